@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What passes between the engine and a backplane.
+ *
+ * A backplane binds a module when it identifies it, by a scan or by an
+ * IORAIL_IDENTIFY message. The binding ends when that module is pulled, restarts
+ * or falls back on its own watchdog. A module that is not bound is a stranger:
+ * the backplane gives it no outputs and no other message, and takes no inputs
+ * from it. That is what keeps one module's outputs from reaching its successor.
+ */
+#ifndef IORAIL_ENGINE_BACKPLANE_H
+#define IORAIL_ENGINE_BACKPLANE_H
+
+#include <linux/iorail.h>
+
+#include "port.h"
+
+/* The lowest slot of @slots above @after, or 0. */
+static inline unsigned int iorail_next_slot(u64 slots, unsigned int after)
+{
+	slots &= IORAIL_ALL_SLOTS << after;
+	return slots ? iorail_lowest_bit(slots) : 0;
+}
+
+#define iorail_for_each_slot(slot, slots) \
+	for ((slot) = 0; ((slot) = iorail_next_slot(slots, slot)) != 0;)
+
+/**
+ * struct iorail_scan - the result of enumerating a backplane; starts zeroed
+ * @found: the slots that hold a module, all of which are now bound
+ * @link_down: the backplane did not answer, so nothing else here counts
+ * @overlong: the backplane goes on past the last slot
+ * @min_cycle_us: the shortest cycle that it can keep with these modules, or 0
+ * @modules: their descriptions, unchecked
+ */
+struct iorail_scan {
+	u64 found;
+	bool link_down;
+	bool overlong;
+	u32 min_cycle_us;
+	struct iorail_module modules[IORAIL_SLOT_ARRAY];
+};
+
+/**
+ * struct iorail_frame - one cycle's exchange
+ * @cycle: its number
+ * @time_ns: when it began
+ * @drive: the slots to exchange data with; no other may be given outputs
+ * @outputs: for each of @drive
+ * @answered: those of @drive whose bound module gave this cycle's inputs
+ * @absent: slots that are known to hold no module
+ * @strangers: slots that hold a module that is not bound
+ * @link_down: no module can be reached, so the three sets above do not count
+ * @field_power: the field supply is present; keeps its value between cycles
+ * @switches: the DIP switch; keeps its value between cycles
+ * @diagnostics: for each of @answered
+ * @inputs: for each of @answered
+ *
+ * The engine fills in the fields up to @outputs and clears the three sets and
+ * @link_down. The backplane sets the rest.
+ */
+struct iorail_frame {
+	u64 cycle;
+	u64 time_ns;
+	u64 drive;
+	u8 outputs[IORAIL_SLOT_ARRAY][IORAIL_SLOT_BYTES];
+
+	u64 answered;
+	u64 absent;
+	u64 strangers;
+	bool link_down;
+	bool field_power;
+	u32 switches;
+	u32 diagnostics[IORAIL_SLOT_ARRAY];
+	u8 inputs[IORAIL_SLOT_ARRAY][IORAIL_SLOT_BYTES];
+};
+
+#endif

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-2.0
+# The library and the programs. SANITIZE=1 builds them under ASan and UBSan.
+
+PKG_CONFIG ?= pkg-config
+CFLAGS ?= -O2 -g
+WERROR ?= -Werror
+
+PACKAGES := libevent_core inih jansson
+SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all \
+	-fno-omit-frame-pointer)
+WARNINGS := -Wall -Wextra $(WERROR) -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes \
+	-Wvla -Wundef
+
+# Expanded late, so that pkg-config runs only after the packages have been installed.
+ALL_CPPFLAGS = -D_GNU_SOURCE -DIORAIL_VERSION='"$(VERSION)"' -I. -Ilib -Iuapi \
+	$(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(PACKAGES))) $(CPPFLAGS)
+ALL_CFLAGS = -std=gnu11 -pthread $(WARNINGS) $(SANITIZERS) $(CFLAGS)
+ALL_LDFLAGS = -pthread -Wl,--as-needed $(SANITIZERS) $(LDFLAGS)
+ALL_LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lm $(LDLIBS)
+
+objects = $(patsubst %.c,$(O)/obj/%.o,$(filter-out %/main.c,$(wildcard $(1))))
+
+$(O)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	@echo "  CC      $<"
+	@$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) $(if $(filter lib/%,$<),-fPIC) -MMD -MP -c -o $@ $<
+
+-include $(shell find $(O)/obj -name '*.d' 2>/dev/null)
+
+LIBRARY := $(O)/libiorail.so.1
+
+$(LIBRARY): $(call objects,lib/*.c) lib/libiorail.map
+	@echo "  LD      $@"
+	@$(CC) -shared -Wl,-soname,$(@F),--version-script=lib/libiorail.map $(ALL_LDFLAGS) \
+		-o $@ $(filter %.o,$^)
+	@ln -sf $(@F) $(O)/libiorail.so
+
+# Archives, so that a program or a unit test takes only what it uses. Users come before the used.
+$(O)/obj/cli.a: $(call objects,cli/*.c)
+$(O)/obj/sim.a: $(call objects,sim/*.c sim/*/*.c)
+$(O)/obj/daemon.a: $(call objects,daemon/*.c daemon/*/*.c)
+$(O)/obj/engine.a: $(call objects,driver/engine/*.c)
+$(O)/obj/common.a: $(call objects,common/*.c)
+
+$(O)/obj/%.a:
+	@mkdir -p $(@D)
+	@rm -f $@
+	@$(AR) qcs $@ $^
+
+define link
+@mkdir -p $(@D)
+@echo "  LD      $@"
+@$(CC) $(ALL_LDFLAGS) -Wl,-rpath,'$$ORIGIN:$$ORIGIN/..' -o $@ $^ $(ALL_LIBS)
+endef
+
+archives = $(patsubst %,$(O)/obj/%.a,$(1))
+
+$(O)/ioraild: $(O)/obj/daemon/main.o $(call archives,daemon common) $(LIBRARY)
+	$(link)
+
+$(O)/iorail-sim: $(O)/obj/sim/main.o $(call archives,sim engine common) $(LIBRARY)
+	$(link)
+
+$(O)/iorailctl: $(O)/obj/cli/main.o $(call archives,cli daemon common) $(LIBRARY)
+	$(link)
+
+EXAMPLES := $(patsubst %.c,$(O)/%,$(wildcard examples/*.c))
+$(EXAMPLES): $(O)/%: $(O)/obj/%.o $(LIBRARY)
+	$(link)
+
+UNIT_TESTS := $(patsubst tests/%.c,$(O)/%,$(wildcard tests/unit/test_*.c))
+$(O)/obj/unit.a: $(call objects,$(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c)))
+$(UNIT_TESTS): LDLIBS += -lcmocka
+$(UNIT_TESTS): $(O)/%: $(O)/obj/tests/%.o $(call archives,unit cli sim daemon engine common) $(LIBRARY)
+	$(link)
+
+.PHONY: all unit-tests
+all: $(O)/ioraild $(O)/iorail-sim $(O)/iorailctl $(EXAMPLES) ## build the library and the programs
+unit-tests: $(UNIT_TESTS)

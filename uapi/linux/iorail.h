@@ -1,0 +1,223 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * /dev/iorailN: a rail's process image, outputs and events.
+ *
+ * A call that fails changes nothing, except that a service message which timed
+ * out may have reached its module. These errors mean the same everywhere:
+ *
+ * ENODEV     the rail is gone; poll() then reports POLLHUP | POLLERR
+ * EBADF      the call changes something and the file is not open for writing
+ * EINVAL     an unknown flag or code, a reserved field that is not 0, a slot
+ *            outside 1..63, or a set of slots that is empty or has bit 0
+ * ERANGE     a time, offset or length is outside its limits
+ * ESTALE     the rail has been scanned since the quoted topology
+ * ENETDOWN   the rail is not running
+ * ENXIO      the scan found no module in the slot
+ * EBUSY      another file has the slot
+ * EPERM      this file does not own the slot
+ * ECANCELED  the slot is not armed
+ *
+ * Of several, the first in this list is reported. open() fails with EUSERS
+ * when IORAIL_MAX_FILES are open.
+ */
+#ifndef _UAPI_LINUX_IORAIL_H
+#define _UAPI_LINUX_IORAIL_H
+
+#include <linux/ioctl.h>
+#include <linux/iorail_types.h>
+
+#define IORAIL_ABI_VERSION	1
+
+/* Offsets for mmap(), which must be MAP_SHARED. */
+#define IORAIL_MMAP_IMAGE	0x000000	/* struct iorail_image, read-only */
+#define IORAIL_MMAP_STAGE	0x100000	/* struct iorail_stage, this file's own */
+
+/**
+ * struct iorail_image - the rail, mapped read-only
+ * @version: %IORAIL_ABI_VERSION; constant
+ * @sequence: see below
+ * @reserved: zero
+ * @status: the rail as a whole
+ * @slots: live data
+ * @modules: what the last scan found; all zero for an empty slot. A module of
+ *	the same type that is put back updates its entry.
+ *
+ * The consistency rule. The rail is the only writer. It makes @sequence odd,
+ * issues a write barrier, changes the image, issues a write barrier and makes
+ * @sequence even. A reader loads @sequence with acquire order, copies what it
+ * wants, issues a read barrier and loads @sequence again. If both loads gave
+ * the same even number, the copy is of one instant and all its inputs and
+ * outputs are of one cycle; otherwise it starts again. A reader that has failed
+ * many times should sleep, as it may have preempted the writer.
+ */
+struct iorail_image {
+	__u32 version;
+	__u32 sequence;
+	__u64 reserved[1];
+	struct iorail_status status;
+	struct iorail_slot slots[IORAIL_SLOT_ARRAY];
+	struct iorail_module modules[IORAIL_SLOT_ARRAY];
+};
+
+/**
+ * struct iorail_stage - where a file prepares outputs
+ * @outputs: read by IORAIL_IOC_COMMIT and at no other time; overwritten with
+ *	the outputs as they stand for the slots that a call arms
+ */
+struct iorail_stage {
+	__u8 outputs[IORAIL_SLOT_ARRAY][IORAIL_SLOT_BYTES];
+};
+
+/**
+ * struct iorail_info - facts about the interface
+ * @version: %IORAIL_ABI_VERSION
+ * @image_size: bytes that can be mapped at %IORAIL_MMAP_IMAGE
+ * @stage_size: bytes that can be mapped at %IORAIL_MMAP_STAGE
+ * @reserved: zero
+ */
+struct iorail_info {
+	__u32 version;
+	__u32 image_size;
+	__u32 stage_size;
+	__u32 reserved[5];
+};
+
+/* iorail_selection.flags, for IORAIL_IOC_CLAIM only */
+#define IORAIL_CLAIM_STANDBY	(1U << 0)
+
+/**
+ * struct iorail_selection - the slots that a call acts on
+ * @slots: the slots
+ * @topology: the iorail_status.topology that the caller has seen. Zero for
+ *	IORAIL_IOC_RELEASE and IORAIL_IOC_GO_SAFE, which are right on any rack.
+ * @flags: IORAIL_CLAIM_*
+ */
+struct iorail_selection {
+	__u64 slots;
+	__u32 topology;
+	__u32 flags;
+};
+
+/**
+ * struct iorail_commit - outputs to take from the stage
+ * @slots: the slots
+ * @cycle: ignored; on return, the cycle that sends them
+ * @reserved: zero
+ */
+struct iorail_commit {
+	__u64 slots;
+	__u64 cycle;
+	__u64 reserved;
+};
+
+/**
+ * struct iorail_safe_state - what each output channel of a slot does when safe
+ * @slot: the slot
+ * @topology: the iorail_status.topology that the caller has seen
+ * @hold: the channels that keep their value, with all of their bits set
+ * @preset: the values that the others take; 0 is off
+ *
+ * A channel held in part, a preset on a held channel, and a bit past the last
+ * channel are EINVAL.
+ */
+struct iorail_safe_state {
+	__u32 slot;
+	__u32 topology;
+	__u8 hold[IORAIL_SLOT_BYTES];
+	__u8 preset[IORAIL_SLOT_BYTES];
+};
+
+/**
+ * struct iorail_watch - the events that a file wants
+ * @slots: those of these slots; may be empty, for the rail's own
+ * @kinds: IORAIL_EVENT_*; 0 for none
+ * @eventfd: for IORAIL_IOC_NOTIFY, the eventfd, or -1 with no @kinds to drop it;
+ *	for IORAIL_IOC_WATCH, 0
+ */
+struct iorail_watch {
+	__u64 slots;
+	__u32 kinds;
+	__s32 eventfd;
+};
+
+#define IORAIL_IOC_MAGIC	0xBA
+
+#define IORAIL_IOC_GET_INFO	_IOR(IORAIL_IOC_MAGIC, 0x00, struct iorail_info)
+
+/*
+ * Choose the events that read() returns, as whole struct iorail_event. A buffer
+ * too small for one is EINVAL. Each file has its own queue, at first with none.
+ */
+#define IORAIL_IOC_WATCH	_IOW(IORAIL_IOC_MAGIC, 0x01, struct iorail_watch)
+
+/*
+ * Choose, apart from the queue, the events that signal an eventfd: once for
+ * each cycle or call that has any, after the image shows them, and when the
+ * rail goes. A descriptor that is not open is EBADF; another kind, EINVAL.
+ */
+#define IORAIL_IOC_NOTIFY	_IOW(IORAIL_IOC_MAGIC, 0x02, struct iorail_watch)
+
+/*
+ * Own and arm the slots, and start the lease. Outputs stay as they stand, which
+ * is off on a slot that nobody has driven. The safe state of each becomes off.
+ * Slots that the file owns already are left as they are.
+ *
+ * With IORAIL_CLAIM_STANDBY, if other files own all of the slots, wait behind
+ * them instead; a mix of free and taken slots, or a second standby, is EBUSY.
+ * When an owner leaves or its lease runs out, a standby whose own lease is alive
+ * becomes the owner, with outputs and safe state as they stand. It must arm the
+ * slots before it commits. If its lease has run out too, the safe state applies.
+ */
+#define IORAIL_IOC_CLAIM	_IOW(IORAIL_IOC_MAGIC, 0x10, struct iorail_selection)
+
+/*
+ * Give up slots, owned or waited for, as closing the file does. With no standby
+ * the safe state applies, and its values stand until the next owner commits.
+ */
+#define IORAIL_IOC_RELEASE	_IOW(IORAIL_IOC_MAGIC, 0x11, struct iorail_selection)
+
+/* Send the staged outputs of armed slots, all in one cycle. Renews the lease. */
+#define IORAIL_IOC_COMMIT	_IOWR(IORAIL_IOC_MAGIC, 0x12, struct iorail_commit)
+
+/*
+ * Apply the safe state in the next cycle and disarm the slots. The same happens
+ * when the lease runs out, the rail faults or it is scanned. The safe values
+ * replace the outputs, so the old ones never come back by themselves.
+ */
+#define IORAIL_IOC_GO_SAFE	_IOW(IORAIL_IOC_MAGIC, 0x13, struct iorail_selection)
+
+/* Allow commits again, and renew the lease. No output changes. */
+#define IORAIL_IOC_ARM		_IOW(IORAIL_IOC_MAGIC, 0x14, struct iorail_selection)
+
+/* Set an owned slot's safe state, for the next time that it is applied. */
+#define IORAIL_IOC_SET_SAFE	_IOW(IORAIL_IOC_MAGIC, 0x15, struct iorail_safe_state)
+
+/* Set and renew the lease: milliseconds, or IORAIL_LEASE_NONE. */
+#define IORAIL_IOC_SET_LEASE	_IOW(IORAIL_IOC_MAGIC, 0x16, __u32)
+
+/* Renew the lease and report the claims. Slots that went safe stay disarmed. */
+#define IORAIL_IOC_RENEW	_IOR(IORAIL_IOC_MAGIC, 0x17, struct iorail_claims)
+
+/*
+ * Send a service message and wait for the answer, while the cycle goes on. A
+ * read-only file may read. Any other message needs a slot that no other file
+ * owns. Further errors: EHOSTDOWN, the slot is not IORAIL_SLOT_OK; ETIMEDOUT,
+ * no answer; EOPNOTSUPP, the module has no such service; EREMOTEIO, it refused.
+ * It is never ENETDOWN: a module that answers can be asked on a faulted rail.
+ */
+#define IORAIL_IOC_SERVICE	_IOWR(IORAIL_IOC_MAGIC, 0x20, struct iorail_service)
+
+/*
+ * Apply the safe state, enumerate the modules and return when that is done,
+ * whatever state it ends in. Claims last, disarmed, on the slots that still
+ * hold the same type; the others begin again unclaimed and off.
+ */
+#define IORAIL_IOC_RESCAN	_IO(IORAIL_IOC_MAGIC, 0x21)
+
+/* Set the cycle time in microseconds, and start the measurements again. */
+#define IORAIL_IOC_SET_CYCLE	_IOW(IORAIL_IOC_MAGIC, 0x22, __u32)
+
+/* Turn hot swap on (1) or off (0). Off faults a rail that is not whole. */
+#define IORAIL_IOC_SET_HOT_SWAP	_IOW(IORAIL_IOC_MAGIC, 0x23, __u32)
+
+#endif
