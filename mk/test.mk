@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-2.0
+# The test suites. docs/testing.md says what each one proves.
+
+SUITES := unit e2e kernel-6.1 kernel-6.12 e2e-kernel vm
+RESULTS := $(O)/results
+
+# $(call suite,NAME) goes before a suite's command. A sub-make builds what the suite needs.
+suite = IORAIL_BUILD=$(abspath $(or $(2),$(O))) scripts/tally run $(RESULTS) $(1)
+BUILD = $(MAKE) $(JOBS) --silent
+VM = tests/vm/run --vm-dir $(VM_DIR)
+PYTEST = $(PYTHON) -m pytest $(PYTEST_ARGS)
+
+# $(call suites,NAMES) runs each to its end, one at a time, and counts over all of them.
+define suites
+@rm -f $(1:%=$(RESULTS)/%.*)
++@for name in $(1); do echo "=== test-$$name"; $(MAKE) test-$$name; done; \
+	scripts/tally total $(RESULTS) $(1)
+endef
+
+.PHONY: test test-kernel test-debug $(SUITES:%=test-%) $(KERNELS:%=test-kernel-%)
+test: packages ## run every suite but test-debug
+	$(call suites,$(SUITES))
+
+test-unit: packages ## run the unit tests under ASan and UBSan
+	+@$(BUILD) O=$(O)/san SANITIZE=1 unit-tests
+	@CMOCKA_MESSAGE_OUTPUT=TAP $(call suite,unit,$(O)/san) \
+		scripts/run-each $(UNIT_TESTS:$(O)/%=$(O)/san/%)
+
+test-e2e: packages ## run the end-to-end tests on the simulator, under ASan and UBSan
+	+@$(BUILD) O=$(O)/san SANITIZE=1 all
+	@$(call suite,e2e,$(O)/san) $(PYTEST) tests/e2e --host=socket
+
+test-kernel: packages ## run the selftests in QEMU on 6.1 and 6.12, or on KERNEL=
+	$(call suites,$(addprefix kernel-,$(if $(filter file,$(origin KERNEL)),6.1 6.12,$(KERNEL))))
+
+test-debug: packages ## run the selftests on a kernel with KASAN, lockdep and kmemleak
+	$(call suites,kernel-debug)
+
+SELFTEST_PROGRAMS = $(patsubst tests/%.c,$(abspath $(O))/%,$(wildcard tests/selftests/test_*.c))
+
+$(KERNELS:%=test-kernel-%): test-kernel-%: packages
+	+@$(BUILD) modules-$* selftests
+	@$(call suite,kernel-$*) $(VM) --kernel $* --timeout $(if $(filter debug,$*),3600,1200) \
+		scripts/run-each $(SELFTEST_PROGRAMS)
+
+# Python is slow under emulation and the guest cannot keep byte code. So the host compiles the
+# tests first, by collecting them, and the guest loads no plugin that they do not use.
+LEAN_PYTEST = env PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 HYPOTHESIS_STORAGE_DIRECTORY=$(1) \
+	$(PYTEST) -p pytest_timeout -p no:cacheprovider tests/e2e --host=kernel
+
+test-e2e-kernel: packages ## run the end-to-end tests in QEMU, on the module
+	+@$(BUILD) all modules-$(KERNEL)
+	@$(call LEAN_PYTEST,$(O)/hypothesis) --collect-only >/dev/null || true
+	@$(call suite,e2e-kernel) $(VM) --kernel $(KERNEL) --timeout 1800 $(call LEAN_PYTEST,/tmp/hypothesis)
+
+test-vm: packages ## test the udev rules, make run, make sim and the VM runner
+	+@$(BUILD) all modules-6.1
+	@IORAIL_VM_DIR=$(abspath $(VM_DIR)) $(call suite,vm) $(PYTEST) tests/vm
