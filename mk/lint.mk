@@ -18,7 +18,7 @@ LINTERS := lint-format lint-scripts lint-kernel-style lint-sparse lint-tidy
 
 .PHONY: lint format $(LINTERS)
 lint: packages ## run every linter; ONLY="PATH..." for some files
-	@$(MAKE) $(JOBS) --keep-going --output-sync $(LINTERS)
+	@$(MAKE) $(JOBS) --silent --keep-going --output-sync $(LINTERS)
 
 format: ## lay out the userspace C; ONLY="PATH..." for some files
 	@$(call over,$(USER_C),clang-format -i)

@@ -5,6 +5,7 @@ PYTHON := /usr/bin/python3
 
 # Every core, unless the caller chose a number.
 JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+BUILD = $(MAKE) $(JOBS) --silent
 
 .PHONY: packages
 packages: ## install the Debian packages that are missing

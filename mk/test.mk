@@ -6,7 +6,6 @@ RESULTS := $(O)/results
 
 # $(call suite,NAME) goes before a suite's command. A sub-make builds what the suite needs.
 suite = IORAIL_BUILD=$(abspath $(or $(2),$(O))) scripts/tally run $(RESULTS) $(1)
-BUILD = $(MAKE) $(JOBS) --silent
 VM = tests/vm/run --vm-dir $(VM_DIR)
 PYTEST = $(PYTHON) -m pytest $(PYTEST_ARGS)
 
