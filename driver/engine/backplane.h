@@ -7,6 +7,7 @@
  * or falls back on its own watchdog. A module that is not bound is a stranger:
  * the backplane gives it no outputs and no other message, and takes no inputs
  * from it. That is what keeps one module's outputs from reaching its successor.
+ * Binding also resets the safe state that a module keeps for its watchdog to off.
  */
 #ifndef IORAIL_ENGINE_BACKPLANE_H
 #define IORAIL_ENGINE_BACKPLANE_H
@@ -48,7 +49,7 @@ struct iorail_scan {
  * @drive: the slots to exchange data with; no other may be given outputs
  * @outputs: for each of @drive
  * @answered: those of @drive whose bound module gave this cycle's inputs
- * @absent: slots that are known to hold no module
+ * @absent: slots that are known to hold no module, in every cycle while that lasts
  * @strangers: slots that hold a module that is not bound
  * @link_down: no module can be reached, so the three sets above do not count
  * @field_power: the field supply is present; keeps its value between cycles

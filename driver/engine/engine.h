@@ -80,8 +80,6 @@ enum iorail_setup_step {
 
 /**
  * struct iorail_engine_slot - what the engine knows of a slot beyond the image
- * @owner: the claimant
- * @standby: the client that waits behind @owner
  * @misses: cycles in a row without an answer, up to %IORAIL_MISS_LIMIT
  * @setup: progress of a module that has appeared since the scan
  * @retry_at: no chore for this slot before then
@@ -92,8 +90,6 @@ enum iorail_setup_step {
  * @parameters: for a module that is put back
  */
 struct iorail_engine_slot {
-	struct iorail_client *owner;
-	struct iorail_client *standby;
 	unsigned int misses;
 	enum iorail_setup_step setup;
 	u64 retry_at;
@@ -109,7 +105,10 @@ struct iorail_clock {
 	u64 deadline;
 	u64 started;
 	u64 previous_start;
+	bool measuring;
+	bool has_previous;
 	u64 cycles;
+	u64 periods;
 	u64 period_sum;
 	u64 late_sum;
 	u64 work_sum;
@@ -123,16 +122,20 @@ struct iorail_clock {
  * @now: the time of the current call
  * @cycle: the number of the last cycle begun
  * @clock: see &struct iorail_clock
- * @ranked: slots whose state is not %IORAIL_SLOT_EMPTY
+ * @occupied: slots whose state is not %IORAIL_SLOT_EMPTY
  * @drive: slots that the next cycle exchanges data with
  * @fresh: slots whose wanted outputs changed since the last cycle began
  * @sent: slots whose outputs the cycle under way changed
  * @unsynced: modules that have not been told their present safe state
- * @scan_failed: the last scan gave no rack to run
- * @scan_wanted: that may have changed
- * @scan_after: no scan of our own accord before then
+ * @last_chore: the slot that had the last chore, so that all get their turn
+ * @verdict: the state that the last scan came to; %IORAIL_SCANNING during one
+ * @verdict_slot: the slot that caused it
+ * @settling: modules that the last scan found and that are still coming up
+ * @stirred: after a scan that failed, the slots that have changed since
+ * @scan_at: when to scan again of our own accord, or 0
  * @link_misses: cycles in a row with the link down, up to %IORAIL_MISS_LIMIT
  * @wanted_kinds: the union of all clients' filters
+ * @wake_due: some client has a wake pending
  * @client_count: number of @clients
  * @clients: the open files
  * @slots: see &struct iorail_engine_slot
@@ -145,17 +148,22 @@ struct iorail_engine {
 	u64 cycle;
 	struct iorail_clock clock;
 
-	u64 ranked;
+	u64 occupied;
 	u64 drive;
 	u64 fresh;
 	u64 sent;
 	u64 unsynced;
-	bool scan_failed;
-	bool scan_wanted;
-	u64 scan_after;
+	unsigned int last_chore;
+
+	enum iorail_state verdict;
+	unsigned int verdict_slot;
+	u64 settling;
+	u64 stirred;
+	u64 scan_at;
 	unsigned int link_misses;
 
 	u32 wanted_kinds;
+	bool wake_due;
 	unsigned int client_count;
 	struct iorail_client *clients[IORAIL_MAX_FILES];
 	struct iorail_engine_slot slots[IORAIL_SLOT_ARRAY];
@@ -182,7 +190,12 @@ void iorail_engine_end_cycle(struct iorail_engine *engine, const struct iorail_f
 			     u64 now);
 u64 iorail_engine_deadline(const struct iorail_engine *engine);
 
-/* A scan. Between the two, the host runs one cycle to deliver the safe state, then scans. */
+/*
+ * A scan. Between the two, the host runs one cycle to deliver the safe state, then
+ * scans. The rail stays IORAIL_SCANNING until chores and cycles have brought its
+ * modules up or given up on them, so a running rail never shows inputs that it has
+ * not read. Only then is a rescan done.
+ */
 void iorail_engine_begin_scan(struct iorail_engine *engine, u64 now);
 void iorail_engine_end_scan(struct iorail_engine *engine, const struct iorail_scan *scan, u64 now);
 

@@ -11,14 +11,15 @@
  *            outside 1..63, or a set of slots that is empty or has bit 0
  * ERANGE     a time, offset or length is outside its limits
  * ESTALE     the rail has been scanned since the quoted topology
- * ENETDOWN   the rail is not running
+ * ENETDOWN   a claim, arming or commit finds the rail not running
  * ENXIO      the scan found no module in the slot
- * EBUSY      another file has the slot
+ * EBUSY      a claim or service message finds that another file has the slot
  * EPERM      this file does not own the slot
  * ECANCELED  the slot is not armed
  *
- * Of several, the first in this list is reported. open() fails with EUSERS
- * when IORAIL_MAX_FILES are open.
+ * Of several, the first in this list is reported, but what is wrong only for
+ * the module in the slot comes after ENXIO. open() fails with EUSERS when
+ * IORAIL_MAX_FILES are open.
  */
 #ifndef _UAPI_LINUX_IORAIL_H
 #define _UAPI_LINUX_IORAIL_H
@@ -203,7 +204,6 @@ struct iorail_watch {
  * read-only file may read. Any other message needs a slot that no other file
  * owns. Further errors: EHOSTDOWN, the slot is not IORAIL_SLOT_OK; ETIMEDOUT,
  * no answer; EOPNOTSUPP, the module has no such service; EREMOTEIO, it refused.
- * It is never ENETDOWN: a module that answers can be asked on a faulted rail.
  */
 #define IORAIL_IOC_SERVICE	_IOWR(IORAIL_IOC_MAGIC, 0x20, struct iorail_service)
 

@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The states of the slots and of the rail between scans, hot swap included. */
+#include "internal.h"
+
+void iorail_set_state(struct iorail_engine *engine, enum iorail_state state, unsigned int slot)
+{
+	struct iorail_status *status = &engine->image->status;
+	u32 before = status->state;
+
+	if (state == before && slot == status->fault_slot)
+		return;
+
+	status = iorail_edit_status(engine);
+	status->state = state;
+	status->fault_slot = slot;
+	iorail_emit(engine, IORAIL_EVENT_FAULT, 0, state, before);
+
+	if (before == IORAIL_RUNNING)
+		iorail_disarm_all(engine, state == IORAIL_SCANNING ? IORAIL_CAUSE_SCAN :
+								     IORAIL_CAUSE_FAULT);
+}
+
+/*
+ * Inputs fall to zero after the event that ends "ok", and come back before the one
+ * that begins it. So whoever counts edges can tell these from real ones.
+ */
+void iorail_set_slot_state(struct iorail_engine *engine, unsigned int slot,
+			   enum iorail_slot_state state)
+{
+	u32 before = engine->image->slots[slot].state;
+	struct iorail_slot *shown;
+
+	if (state == before)
+		return;
+
+	shown = iorail_edit_slot(engine, slot);
+	shown->state = state;
+	shown->found_id = 0;
+	engine->settling &= ~IORAIL_SLOT_BIT(slot);
+	if (state == IORAIL_SLOT_EMPTY)
+		engine->occupied &= ~IORAIL_SLOT_BIT(slot);
+	else
+		engine->occupied |= IORAIL_SLOT_BIT(slot);
+	iorail_emit(engine, IORAIL_EVENT_FAULT, slot, state, before);
+
+	if (before == IORAIL_SLOT_OK) {
+		iorail_show_inputs(engine, slot, NULL);
+		iorail_show_diagnostics(engine, slot, 0);
+	}
+}
+
+/* The owner's outputs are kept, and still follow its commits, for the module's return. */
+void iorail_stop_driving(struct iorail_engine *engine, unsigned int slot)
+{
+	if (!iorail_has_slot(engine->drive, slot))
+		return;
+	engine->drive &= ~IORAIL_SLOT_BIT(slot);
+	engine->fresh |= IORAIL_SLOT_BIT(slot);
+	iorail_show_outputs(engine, slot, NULL);
+}
+
+static void count_miss(struct iorail_engine *engine, unsigned int slot)
+{
+	struct iorail_engine_slot *own = &engine->slots[slot];
+
+	if (!own->misses)
+		iorail_edit_slot(engine, slot)->errors++;
+	if (own->misses < IORAIL_MISS_LIMIT)
+		own->misses++;
+}
+
+static void judge_answer(struct iorail_engine *engine, const struct iorail_frame *frame,
+			 unsigned int slot)
+{
+	if (!frame->link_down && iorail_has_slot(frame->answered, slot)) {
+		engine->slots[slot].misses = 0;
+		iorail_show_inputs(engine, slot, frame->inputs[slot]);
+		iorail_set_slot_state(engine, slot, IORAIL_SLOT_OK);
+		iorail_show_diagnostics(engine, slot, frame->diagnostics[slot]);
+		return;
+	}
+
+	count_miss(engine, slot);
+	if (engine->slots[slot].misses == IORAIL_MISS_LIMIT)
+		iorail_set_slot_state(engine, slot, IORAIL_SLOT_SILENT);
+}
+
+static void judge_presence(struct iorail_engine *engine, const struct iorail_frame *frame,
+			   unsigned int slot)
+{
+	bool expected = iorail_has_slot(engine->image->status.slots, slot);
+	bool absent = iorail_has_slot(frame->absent, slot);
+	u32 state = engine->image->slots[slot].state;
+
+	/*
+	 * A missing module that is neither absent nor a stranger was put back in time
+	 * for the chore that was meant for its predecessor.
+	 */
+	if (!absent && !iorail_has_slot(frame->strangers, slot) && state != IORAIL_SLOT_MISSING)
+		return;
+
+	if (iorail_has_slot(engine->drive, slot))
+		count_miss(engine, slot);
+	iorail_stop_driving(engine, slot);
+
+	if (absent)
+		iorail_set_slot_state(engine, slot,
+				      expected ? IORAIL_SLOT_MISSING : IORAIL_SLOT_EMPTY);
+	else if (state != IORAIL_SLOT_STARTING ||
+		 engine->slots[slot].setup != IORAIL_SETUP_IDENTIFY)
+		iorail_start_module(engine, slot, IORAIL_SETUP_IDENTIFY);
+}
+
+void iorail_judge_frame(struct iorail_engine *engine, const struct iorail_frame *frame)
+{
+	unsigned int slot;
+
+	if (!frame->link_down) {
+		u64 answered = frame->answered & frame->drive;
+
+		engine->link_misses = 0;
+		iorail_for_each_slot(slot, (engine->occupied | frame->strangers) & ~answered)
+			judge_presence(engine, frame, slot);
+	} else if (engine->link_misses < IORAIL_MISS_LIMIT) {
+		engine->link_misses++;
+	}
+
+	iorail_for_each_slot(slot, frame->drive & engine->drive)
+		judge_answer(engine, frame, slot);
+
+	if (engine->image->status.state != IORAIL_SCANNING)
+		iorail_judge_rail(engine);
+}
+
+/* Returns the first slot that differs from the scan; if none does, @silent is the first not ok. */
+static unsigned int find_change(const struct iorail_engine *engine, unsigned int *silent)
+{
+	const struct iorail_image *image = engine->image;
+	unsigned int slot;
+
+	iorail_for_each_slot(slot, engine->occupied) {
+		u32 state = image->slots[slot].state;
+
+		if (state == IORAIL_SLOT_MISSING || state == IORAIL_SLOT_WRONG ||
+		    !iorail_has_slot(image->status.slots, slot))
+			return slot;
+		if (state != IORAIL_SLOT_OK && !*silent)
+			*silent = slot;
+	}
+	return 0;
+}
+
+/* Derives the state of a rail whose scan succeeded from that of its link and slots. */
+void iorail_judge_rail(struct iorail_engine *engine)
+{
+	const struct iorail_status *status = &engine->image->status;
+	unsigned int changed = 0, silent = 0;
+
+	if (status->state == IORAIL_CONFIGURATION_CHANGED)
+		return;
+	if (!(status->flags & IORAIL_STATUS_HOT_SWAP))
+		changed = find_change(engine, &silent);
+
+	if (changed)
+		iorail_set_state(engine, IORAIL_CONFIGURATION_CHANGED, changed);
+	else if (engine->link_misses == IORAIL_MISS_LIMIT)
+		iorail_set_state(engine, IORAIL_COMMUNICATION_LOST, 0);
+	else if (silent)
+		iorail_set_state(engine, IORAIL_COMMUNICATION_LOST, silent);
+	else
+		iorail_set_state(engine, IORAIL_RUNNING, 0);
+}
+
+int iorail_engine_set_hot_swap(struct iorail_engine *engine, u32 on, u64 now)
+{
+	const struct iorail_status *status = &engine->image->status;
+	u32 flags = status->flags & ~IORAIL_STATUS_HOT_SWAP;
+
+	if (status->state == IORAIL_GONE)
+		return -ENODEV;
+	if (on > 1)
+		return -EINVAL;
+
+	engine->now = now;
+	iorail_show_panel(engine, on ? flags | IORAIL_STATUS_HOT_SWAP : flags, status->switches);
+	if (engine->verdict == IORAIL_RUNNING && status->state != IORAIL_SCANNING)
+		iorail_judge_rail(engine);
+	iorail_publish(engine);
+	return 0;
+}
