@@ -17,6 +17,11 @@ endif
 $(DEBIAN_KERNELS:%=$(VM_DIR)/%/image): $(VM_DIR)/%/image:
 	@scripts/fetch-kernel $(VM_DIR) $*
 
+BUSYBOX := $(VM_DIR)/busybox/bin/busybox
+$(KERNELS:%=$(VM_DIR)/%/image): | $(BUSYBOX)
+$(BUSYBOX):
+	@scripts/fetch-kernel $(VM_DIR) busybox
+
 $(KSELFTEST_HARNESS):
 	@scripts/fetch-kernel $(VM_DIR) tools
 

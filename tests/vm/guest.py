@@ -68,7 +68,7 @@ def write_initramfs(path, kernel, modules, job, network):
     for name in "bin", "boot", "job":
         (root / name).mkdir(parents=True)
     shutil.copy(Path(__file__).with_name("init"), root)
-    shutil.copy("/bin/busybox", root / "bin")
+    shutil.copy(kernel.directory.parent / "busybox/bin/busybox", root / "bin")
     for name, text in job.items():
         (root / "job" / name).write_text(text)
 
