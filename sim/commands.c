@@ -1,0 +1,268 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "sim/commands.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdarg.h>
+
+#include "common/catalogue.h"
+#include "common/hex.h"
+#include "common/log.h"
+#include "common/nearest.h"
+#include "common/parse.h"
+#include "driver/engine/engine.h"
+#include "sim/words.h"
+
+/* What a command works with. */
+struct call {
+	struct rack *rack;
+	unsigned int slot;
+	struct module *module;
+	const char *argument;
+	struct moment now;
+	struct evbuffer *answer;
+};
+
+enum target {
+	THE_RAIL,
+	ANY_SLOT,
+	A_MODULE,
+};
+
+struct command {
+	const char *name;
+	bool (*run)(const struct call *call);
+	enum target target;
+	const char *argument; /* as the usage names it, or NULL */
+	bool changes;
+	unsigned int cycles;
+	const char *help;
+};
+
+bool command_error(struct evbuffer *answer, const char *format, ...)
+{
+	char escaped[LOG_ESCAPED_BYTES(LOG_MESSAGE_BYTES)];
+	char message[LOG_MESSAGE_BYTES];
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(message, sizeof(message), format, arguments);
+	va_end(arguments);
+	evbuffer_add_printf(answer, "error: %s", log_escape(escaped, sizeof(escaped), message));
+	return false;
+}
+
+static bool expected(const struct call *call, const char *what)
+{
+	return command_error(call->answer, "expected %s, not '%s'", what, call->argument);
+}
+
+static bool lacks(const struct call *call, const char *what)
+{
+	return command_error(call->answer, "the module in slot %u has no %s", call->slot, what);
+}
+
+static bool answer_hex(const struct call *call, const uint8_t *data, size_t size)
+{
+	char text[HEX_TEXT_BYTES(IORAIL_SERVICE_BYTES)];
+
+	evbuffer_add_printf(call->answer, "%s", hex_format(text, data, size));
+	return true;
+}
+
+static bool set(const struct call *call)
+{
+	unsigned int size = call->module->identity.input.size;
+	uint8_t inputs[IORAIL_SLOT_BYTES];
+
+	if (!size)
+		return lacks(call, "inputs");
+	if (hex_parse(call->argument, inputs, sizeof(inputs)) != (int)size)
+		return command_error(call->answer, "expected %u hex digits for slot %u, not '%s'",
+				     2 * size, call->slot, call->argument);
+	memcpy(call->module->inputs, inputs, size);
+	call->module->forced = true;
+	return true;
+}
+
+static bool release(const struct call *call)
+{
+	call->module->forced = false;
+	return true;
+}
+
+static bool get(const struct call *call)
+{
+	unsigned int size = call->module->identity.output.size;
+
+	return size ? answer_hex(call, call->module->terminals, size) : lacks(call, "outputs");
+}
+
+static bool parameters(const struct call *call)
+{
+	unsigned int size = call->module->identity.parameter_size;
+
+	return size ? answer_hex(call, call->module->parameters, size) : lacks(call, "parameters");
+}
+
+static bool history(const struct call *call)
+{
+	struct history *history = &call->rack->histories[call->slot];
+	const char *separator = history->overflowed ? " " : "";
+	const struct change *change;
+
+	if (history->overflowed || !history->count)
+		evbuffer_add_printf(call->answer, "%s", history->overflowed ? "overflow" : "none");
+	history->overflowed = false;
+	for (; (change = history_take(history)); separator = " ") {
+		evbuffer_add_printf(call->answer, "%s%" PRIu64 ":%" PRIu64 ":", separator,
+				    change->when.cycle, change->when.time_ns);
+		answer_hex(call, change->terminals, change->size);
+	}
+	return true;
+}
+
+static bool plug(const struct call *call)
+{
+	char names[LOG_MESSAGE_BYTES];
+	struct iorail_module type;
+
+	if (!catalogue_find(call->argument, &type))
+		return expected(call, catalogue_expected(names, sizeof(names), call->argument));
+	if (call->rack->occupied & IORAIL_SLOT_BIT(call->slot))
+		return command_error(call->answer, "slot %u is taken; unplug it first", call->slot);
+	rack_plug(call->rack, call->slot, &type);
+	return true;
+}
+
+static bool unplug(const struct call *call)
+{
+	rack_unplug(call->rack, call->slot, call->now);
+	return true;
+}
+
+static bool silence(const struct call *call)
+{
+	rack_set_silent(call->rack, call->slot, true, call->now);
+	return true;
+}
+
+static bool answer_again(const struct call *call)
+{
+	rack_set_silent(call->rack, call->slot, false, call->now);
+	return true;
+}
+
+static bool diagnostics(const struct call *call)
+{
+	return parse_number(call->argument, 0, UINT32_MAX, &call->module->diagnostics) ||
+	       expected(call, "a number from 0 to 0xffffffff");
+}
+
+static bool set_link(const struct call *call)
+{
+	bool down = strcasecmp(call->argument, "down") == 0;
+
+	if (!down && strcasecmp(call->argument, "up") != 0)
+		return expected(call, "up or down");
+	rack_set_link_down(call->rack, down, call->now);
+	return true;
+}
+
+static bool power(const struct call *call)
+{
+	return parse_boolean(call->argument, &call->rack->field_power) ||
+	       expected(call, "on or off");
+}
+
+static bool switches(const struct call *call)
+{
+	return parse_number(call->argument, 0, RACKFILE_MAX_SWITCHES, &call->rack->switches) ||
+	       expected(call, "a number from 0 to 0x3ff");
+}
+
+#define CHANGE(n) .changes = true, .cycles = (n)
+#define QUERY(n) .changes = false, .cycles = (n)
+
+/* A fault takes its misses to be noticed, and one more cycle to send the safe state. */
+#define FAULT_CYCLES (IORAIL_MISS_LIMIT + 1)
+
+static const struct command commands[] = {
+	{ "set", set, A_MODULE, "HEX", CHANGE(1),
+	  "set the inputs, overriding wires and waveforms" },
+	{ "release", release, A_MODULE, NULL, CHANGE(1), "give the inputs back to them" },
+	{ "get", get, A_MODULE, NULL, QUERY(1), "show the output terminals" },
+	{ "history", history, ANY_SLOT, NULL, QUERY(1),
+	  "take the terminals' changes, as CYCLE:NS:HEX" },
+	{ "parameters", parameters, A_MODULE, NULL, QUERY(0), "show the module's parameters" },
+	{ "plug", plug, ANY_SLOT, "MODULE", CHANGE(2), "put a new module in" },
+	{ "unplug", unplug, A_MODULE, NULL, CHANGE(FAULT_CYCLES), "pull the module" },
+	{ "silence", silence, A_MODULE, NULL, CHANGE(FAULT_CYCLES), "make it stop answering" },
+	{ "answer", answer_again, A_MODULE, NULL, CHANGE(2), "make it answer again" },
+	{ "diagnostics", diagnostics, A_MODULE, "BITS", CHANGE(1),
+	  "set what it reports of itself" },
+	{ "link", set_link, THE_RAIL, "up|down", CHANGE(FAULT_CYCLES),
+	  "mend or cut the backplane" },
+	{ "power", power, THE_RAIL, "on|off", CHANGE(1), "set the field power sense" },
+	{ "switches", switches, THE_RAIL, "BITS", CHANGE(1), "set the DIP switch" },
+	{ 0 },
+};
+
+#define USAGE_BYTES 32
+
+static const char *usage(char text[USAGE_BYTES], const struct command *command)
+{
+	snprintf(text, USAGE_BYTES, "%s%s%s%s", command->name,
+		 command->target == THE_RAIL ? "" : " SLOT", command->argument ? " " : "",
+		 command->argument ? command->argument : "");
+	return text;
+}
+
+void commands_describe(FILE *stream)
+{
+	char text[USAGE_BYTES];
+
+	for (const struct command *command = commands; command->name; command++)
+		fprintf(stream, "  %-23s%s\n", usage(text, command), command->help);
+}
+
+bool command_parse(char *line, struct invocation *invocation, struct evbuffer *answer)
+{
+	struct nearest nearest = { .typed = take_word(&line) };
+	const struct command *command = commands;
+	char text[USAGE_BYTES];
+	size_t length;
+
+	if (!*nearest.typed)
+		return command_error(answer, "expected a command, not an empty line");
+	for (; command->name && strcasecmp(command->name, nearest.typed) != 0; command++)
+		nearest_offer(&nearest, command->name);
+	if (!command->name)
+		return command_error(answer, "unknown command '%s'; the nearest known one is '%s'",
+				     nearest.typed, nearest.word);
+
+	*invocation = (struct invocation){ command, .changes = command->changes,
+					   .cycles = command->cycles };
+	if (command->target != THE_RAIL &&
+	    !parse_number(take_word(&line), 1, IORAIL_MAX_SLOT, &invocation->slot))
+		return command_error(answer, "expected '%s', with a slot from 1 to %d",
+				     usage(text, command), IORAIL_MAX_SLOT);
+	for (length = strlen(line); length && strchr(BLANKS, line[length - 1]);)
+		line[--length] = '\0';
+	if (!length != !command->argument)
+		return command_error(answer, "expected '%s'", usage(text, command));
+	snprintf(invocation->argument, sizeof(invocation->argument), "%s", line);
+	return true;
+}
+
+bool command_run(const struct invocation *invocation, struct rack *rack, struct moment now,
+		 struct evbuffer *answer)
+{
+	unsigned int slot = invocation->slot;
+	const struct call call = { rack, slot,	&rack->modules[slot], invocation->argument,
+				   now,	 answer };
+
+	if (invocation->command->target == A_MODULE && !(rack->occupied & IORAIL_SLOT_BIT(slot)))
+		return command_error(answer, "slot %u is empty", slot);
+	return invocation->command->run(&call);
+}

@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "sim/rack.h"
+
+#include <errno.h>
+#include <iorail.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "common/slots.h"
+
+struct rack *rack_new(const struct rackfile *file, uint64_t now_ns)
+{
+	struct rack *rack = calloc(1, sizeof(*rack));
+
+	if (!rack)
+		return NULL;
+	rack->file = file;
+	rack->start_ns = now_ns;
+	rack->field_power = file->field_power;
+	rack->switches = file->switches;
+	for_each_slot(slot, file->occupied) {
+		rack_plug(rack, slot, &file->slots[slot].module);
+		memcpy(rack->modules[slot].inputs, file->slots[slot].input.bytes,
+		       IORAIL_SLOT_BYTES);
+	}
+	return rack;
+}
+
+void rack_plug(struct rack *rack, unsigned int slot, const struct iorail_module *type)
+{
+	rack->modules[slot].identity = *type;
+	rack->modules[slot].identity.serial = ++rack->last_serial;
+	rack->occupied |= IORAIL_SLOT_BIT(slot);
+}
+
+static void set_terminals(struct rack *rack, unsigned int slot, const uint8_t *values,
+			  struct moment now)
+{
+	struct module *module = &rack->modules[slot];
+	unsigned int size = module->identity.output.size;
+
+	if (memcmp(module->terminals, values, size) == 0)
+		return;
+	memcpy(module->terminals, values, size);
+	history_add(&rack->histories[slot], now, values, size);
+}
+
+void rack_unplug(struct rack *rack, unsigned int slot, struct moment now)
+{
+	static const uint8_t off[IORAIL_SLOT_BYTES];
+
+	set_terminals(rack, slot, off, now);
+	memset(&rack->modules[slot], 0, sizeof(rack->modules[slot]));
+	rack->occupied &= ~IORAIL_SLOT_BIT(slot);
+}
+
+void rack_bind(struct rack *rack, unsigned int slot)
+{
+	struct module *module = &rack->modules[slot];
+
+	module->bound = true;
+	memset(module->hold, 0, sizeof(module->hold));
+	memset(module->preset, 0, sizeof(module->preset));
+}
+
+static void fall_back(struct rack *rack, unsigned int slot, struct moment now)
+{
+	struct module *module = &rack->modules[slot];
+	uint8_t safe[IORAIL_SLOT_BYTES];
+
+	for (size_t i = 0; i < sizeof(safe); i++)
+		safe[i] = (module->terminals[i] & module->hold[i]) | module->preset[i];
+	set_terminals(rack, slot, safe, now);
+	module->bound = false;
+}
+
+void rack_set_silent(struct rack *rack, unsigned int slot, bool silent, struct moment now)
+{
+	rack->modules[slot].silent = silent;
+	if (silent)
+		fall_back(rack, slot, now);
+}
+
+void rack_set_link_down(struct rack *rack, bool down, struct moment now)
+{
+	rack->link_down = down;
+	if (!down)
+		return;
+	for_each_slot(slot, rack->occupied)
+		fall_back(rack, slot, now);
+}
+
+bool rack_answers(const struct rack *rack, unsigned int slot)
+{
+	return (rack->occupied & IORAIL_SLOT_BIT(slot)) && !rack->link_down &&
+	       !rack->modules[slot].silent;
+}
+
+void rack_drive(struct rack *rack, unsigned int slot, const uint8_t *outputs, struct moment now)
+{
+	if (rack_answers(rack, slot))
+		set_terminals(rack, slot, outputs, now);
+}
+
+/* A wire outlasts the module at its far end, and carries 0 if there is no such output now. */
+static uint32_t wire_value(const struct rack *rack, unsigned int slot, unsigned int channel)
+{
+	const struct module *source = &rack->modules[slot];
+
+	if (channel >= source->identity.output.channels)
+		return 0;
+	return iorail_channel_get(&source->identity.output, source->terminals, channel);
+}
+
+static void sample_slot(struct rack *rack, unsigned int slot, uint64_t time_ns)
+{
+	const struct rackfile_slot *field = &rack->file->slots[slot];
+	struct module *module = &rack->modules[slot];
+	const struct iorail_data *input = &module->identity.input;
+	unsigned int wires = rack->file->slots[field->wire].module.output.channels;
+
+	for (unsigned int i = 0; i < MIN(input->channels, wires); i++)
+		iorail_channel_set(input, module->inputs, i, wire_value(rack, field->wire, i));
+
+	for (unsigned int i = 0; i < MIN(input->channels, RACKFILE_CHANNELS); i++) {
+		const struct signal *signal = &field->channels[i].signal;
+
+		if (signal->kind == SIGNAL_WIRE)
+			iorail_channel_set(input, module->inputs, i,
+					   wire_value(rack, signal->slot, signal->channel));
+		else if (signal->kind != SIGNAL_NONE)
+			iorail_channel_set(input, module->inputs, i,
+					   (uint32_t)signal_value(signal, time_ns));
+	}
+}
+
+void rack_sample(struct rack *rack, uint64_t now_ns)
+{
+	for_each_slot(slot, rack->file->wired | rack->file->waving) {
+		if (!rack->modules[slot].forced)
+			sample_slot(rack, slot, now_ns - rack->start_ns);
+	}
+}
+
+static int transfer(struct iorail_service *service, uint8_t *store, uint32_t size, bool write)
+{
+	if (!size)
+		return -EOPNOTSUPP;
+	if (service->length > sizeof(service->data) || service->offset > size ||
+	    service->length > size - service->offset)
+		return -EREMOTEIO;
+	if (write)
+		memcpy(store + service->offset, service->data, service->length);
+	else
+		memcpy(service->data, store + service->offset, service->length);
+	return 0;
+}
+
+static int store_safe_state(struct module *module, const struct iorail_service *service)
+{
+	unsigned int size = module->identity.output.size;
+
+	if (service->length != 2 * size)
+		return -EREMOTEIO;
+	memcpy(module->hold, service->data, size);
+	memcpy(module->preset, service->data + size, size);
+	return 0;
+}
+
+int rack_serve(struct rack *rack, struct iorail_service *service)
+{
+	struct module *module;
+
+	if (service->slot > IORAIL_MAX_SLOT || !rack_answers(rack, service->slot))
+		return -ETIMEDOUT;
+	module = &rack->modules[service->slot];
+
+	switch (service->code) {
+	case IORAIL_READ_PARAMETERS:
+	case IORAIL_WRITE_PARAMETERS:
+		return transfer(service, module->parameters, module->identity.parameter_size,
+				service->code == IORAIL_WRITE_PARAMETERS);
+	case IORAIL_READ_MEMORY:
+	case IORAIL_WRITE_MEMORY:
+		return transfer(service, module->memory,
+				MIN(module->identity.memory_size, MODULE_MEMORY_BYTES),
+				service->code == IORAIL_WRITE_MEMORY);
+	case IORAIL_WRITE_SAFE_STATE:
+		return store_safe_state(module, service);
+	case IORAIL_IDENTIFY:
+		rack_bind(rack, service->slot);
+		service->length = sizeof(module->identity);
+		memcpy(service->data, &module->identity, sizeof(module->identity));
+		return 0;
+	default:
+		return -EOPNOTSUPP;
+	}
+}

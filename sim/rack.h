@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The modelled modules and the field around them. Nothing here knows what runs the rail. */
+#ifndef SIM_RACK_H
+#define SIM_RACK_H
+
+#include "sim/history.h"
+#include "sim/rackfile.h"
+
+#define MODULE_MEMORY_BYTES 1024
+
+/* All that leaves with a module when it is pulled. */
+struct module {
+	struct iorail_module identity; /* its serial number is 0 only in an empty slot */
+	bool bound; /* see driver/engine/backplane.h */
+	bool silent;
+	bool forced; /* its inputs were set, so wires and waveforms leave them alone */
+	uint32_t diagnostics;
+	uint8_t inputs[IORAIL_SLOT_BYTES];
+	uint8_t terminals[IORAIL_SLOT_BYTES];
+	uint8_t hold[IORAIL_SLOT_BYTES]; /* with @preset, what it does when it is cut off */
+	uint8_t preset[IORAIL_SLOT_BYTES];
+	uint8_t parameters[IORAIL_SERVICE_BYTES];
+	uint8_t memory[MODULE_MEMORY_BYTES];
+};
+
+struct rack {
+	const struct rackfile *file;
+	uint64_t start_ns; /* when the waveforms began */
+	uint32_t last_serial;
+	uint64_t occupied;
+	bool link_down;
+	bool field_power;
+	uint32_t switches;
+	struct module modules[IORAIL_SLOT_ARRAY];
+	struct history histories[IORAIL_SLOT_ARRAY];
+};
+
+/* Builds the rack of @file, which must outlast it. The caller frees it. NULL without memory. */
+struct rack *rack_new(const struct rackfile *file, uint64_t now_ns);
+
+/* Puts a new module, with a new serial number, in an empty slot. */
+void rack_plug(struct rack *rack, unsigned int slot, const struct iorail_module *type);
+void rack_unplug(struct rack *rack, unsigned int slot, struct moment now);
+
+/* Notes that the rail has identified a module, which then forgets its safe state. */
+void rack_bind(struct rack *rack, unsigned int slot);
+
+/* A module that is cut off, either way, applies its safe state by itself and is no longer bound. */
+void rack_set_silent(struct rack *rack, unsigned int slot, bool silent, struct moment now);
+void rack_set_link_down(struct rack *rack, bool down, struct moment now);
+
+/* Whether the slot holds a module that can be reached. */
+bool rack_answers(const struct rack *rack, unsigned int slot);
+
+/* Gives outputs to a module, if it answers. */
+void rack_drive(struct rack *rack, unsigned int slot, const uint8_t *outputs, struct moment now);
+
+/* Brings the inputs that wires and waveforms drive up to date. */
+void rack_sample(struct rack *rack, uint64_t now_ns);
+
+/* Turns a service message into its answer. Returns 0, -ETIMEDOUT, -EOPNOTSUPP or -EREMOTEIO. */
+int rack_serve(struct rack *rack, struct iorail_service *service);
+
+#endif
