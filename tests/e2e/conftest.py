@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """Chooses the rail's host, and offers the fixtures of every module in harness/."""
 
-import pkgutil
+from pathlib import Path
 
 import pytest
 
-import harness
-
-pytest_plugins = [f"harness.{module.name}" for module in pkgutil.iter_modules(harness.__path__)]
+pytest.register_assert_rewrite("harness")
+pytest_plugins = [f"harness.{path.stem}"
+                  for path in sorted(Path(__file__).parent.glob("harness/[!_]*.py"))]
 
 
 def pytest_addoption(parser):
