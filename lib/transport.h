@@ -6,6 +6,7 @@
 #include <linux/iorail.h>
 #include <pthread.h>
 #include <stdatomic.h>
+#include <sys/types.h>
 
 #include "iorail.h"
 

@@ -107,6 +107,8 @@ static void adopt_min_cycle(struct iorail_engine *engine, u32 min_cycle_us)
 
 void iorail_engine_begin_scan(struct iorail_engine *engine, u64 now)
 {
+	if (engine->image->status.state == IORAIL_GONE)
+		return;
 	engine->now = now;
 	engine->verdict = IORAIL_SCANNING;
 	engine->stirred = 0;
@@ -117,12 +119,15 @@ void iorail_engine_begin_scan(struct iorail_engine *engine, u64 now)
 
 void iorail_engine_end_scan(struct iorail_engine *engine, const struct iorail_scan *scan, u64 now)
 {
-	struct iorail_status *status = iorail_edit_status(engine);
+	struct iorail_status *status = &engine->image->status;
 	u64 found = scan->link_down ? 0 : scan->found & IORAIL_ALL_SLOTS;
 	u64 faulty, dropped, kept = 0;
 	unsigned int slot;
 
+	if (status->state == IORAIL_GONE)
+		return;
 	engine->now = now;
+	status = iorail_edit_status(engine);
 	faulty = judge_scan(engine, scan, found);
 
 	iorail_for_each_slot(slot, found & status->slots)

@@ -29,7 +29,10 @@
 
 #define IORAIL_ABI_VERSION	1
 
-/* Offsets for mmap(), which must be MAP_SHARED. */
+/*
+ * Offsets for mmap(). Another offset, too long a length or MAP_PRIVATE is EINVAL.
+ * A writable image, and the stage of a read-only file, are EACCES.
+ */
 #define IORAIL_MMAP_IMAGE	0x000000	/* struct iorail_image, read-only */
 #define IORAIL_MMAP_STAGE	0x100000	/* struct iorail_stage, this file's own */
 
@@ -148,6 +151,7 @@ struct iorail_watch {
 /*
  * Choose the events that read() returns, as whole struct iorail_event. A buffer
  * too small for one is EINVAL. Each file has its own queue, at first with none.
+ * poll() and O_NONBLOCK work as usual. Cycles go on in every fault state.
  */
 #define IORAIL_IOC_WATCH	_IOW(IORAIL_IOC_MAGIC, 0x01, struct iorail_watch)
 
@@ -174,10 +178,16 @@ struct iorail_watch {
 /*
  * Give up slots, owned or waited for, as closing the file does. With no standby
  * the safe state applies, and its values stand until the next owner commits.
+ * A file is closed only when its last descriptor and its last mapping have gone,
+ * in a forked child too; until then it is the lease that guards the outputs.
  */
 #define IORAIL_IOC_RELEASE	_IOW(IORAIL_IOC_MAGIC, 0x11, struct iorail_selection)
 
-/* Send the staged outputs of armed slots, all in one cycle. Renews the lease. */
+/*
+ * Send the staged outputs of armed slots, all in one cycle, and renew the lease.
+ * With hot swap on, a slot that is not ok takes commits all the same, and a module
+ * that comes back gets the latest of them, after its parameters.
+ */
 #define IORAIL_IOC_COMMIT	_IOWR(IORAIL_IOC_MAGIC, 0x12, struct iorail_commit)
 
 /*

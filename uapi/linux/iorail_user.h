@@ -6,6 +6,10 @@
  * reports their inputs and creates the rail. It then reads outputs and service
  * requests, and keeps reporting. The cycle never waits for it. Closing the
  * file removes the rail.
+ *
+ * Outputs are queued for silent modules and with the link down too, so that the
+ * provider always knows the latest. Every service code but IORAIL_IDENTIFY comes
+ * as a request. poll() and O_NONBLOCK work as usual.
  */
 #ifndef _UAPI_LINUX_IORAIL_USER_H
 #define _UAPI_LINUX_IORAIL_USER_H
