@@ -16,6 +16,11 @@
 
 #include "port.h"
 
+static inline bool iorail_slot_is_valid(u32 slot)
+{
+	return slot >= 1 && slot <= IORAIL_MAX_SLOT;
+}
+
 /* The lowest slot of @slots above @after, or 0. */
 static inline unsigned int iorail_next_slot(u64 slots, unsigned int after)
 {

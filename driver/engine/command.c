@@ -243,16 +243,29 @@ static const struct command {
 	{ }
 };
 
+static const struct command *find_command(unsigned int number)
+{
+	const struct command *entry;
+
+	for (entry = commands; entry->run; entry++)
+		if (entry->number == number)
+			return entry;
+	return NULL;
+}
+
+bool iorail_engine_knows(unsigned int command)
+{
+	return find_command(command);
+}
+
 int iorail_engine_command(struct iorail_engine *engine, struct iorail_client *client,
 			  unsigned int command, union iorail_argument *argument, u64 now)
 {
 	const struct call call = { engine, client, argument };
-	const struct command *entry = commands;
+	const struct command *entry = find_command(command);
 	int err;
 
-	while (entry->run && entry->number != command)
-		entry++;
-	if (!entry->run)
+	if (!entry)
 		return -ENOTTY;
 	if (engine->image->status.state == IORAIL_GONE)
 		return -ENODEV;

@@ -246,6 +246,9 @@ void iorail_engine_close(struct iorail_engine *engine, struct iorail_client *cli
 int iorail_engine_command(struct iorail_engine *engine, struct iorail_client *client,
 			  unsigned int command, union iorail_argument *argument, u64 now);
 
+/* Whether iorail_engine_command() has this ioctl, whose argument then fits the union. */
+bool iorail_engine_knows(unsigned int command);
+
 /* Takes up to @capacity events from a client's queue and returns how many. */
 unsigned int iorail_client_take_events(struct iorail_client *client, struct iorail_event *events,
 				       unsigned int capacity);

@@ -13,11 +13,6 @@ static inline bool iorail_has_slot(u64 slots, unsigned int slot)
 	return slots & IORAIL_SLOT_BIT(slot);
 }
 
-static inline bool iorail_slot_is_valid(u32 slot)
-{
-	return slot >= 1 && slot <= IORAIL_MAX_SLOT;
-}
-
 static inline bool iorail_is_zero(const void *data, size_t size)
 {
 	const u8 *bytes = data;

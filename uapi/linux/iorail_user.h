@@ -2,7 +2,7 @@
 /*
  * /dev/iorail-user: a backplane whose modules are provided by a program.
  *
- * The provider opens the device for reading and writing, plugs its modules,
+ * The provider opens the device O_RDWR (or gets EINVAL), plugs its modules,
  * reports their inputs and creates the rail. It then reads outputs and service
  * requests, and keeps reporting. The cycle never waits for it. Closing the
  * file removes the rail.

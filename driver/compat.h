@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The differences between the kernels that the driver builds on, from 6.1. */
+#ifndef IORAIL_COMPAT_H
+#define IORAIL_COMPAT_H
+
+#include <linux/eventfd.h>
+#include <linux/mm.h>
+#include <linux/version.h>
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
+#define iorail_vm_flags_clear(vma, flags)	((vma)->vm_flags &= ~(flags))
+#define iorail_uevent_const
+#else
+#define iorail_vm_flags_clear(vma, flags)	vm_flags_clear(vma, flags)
+#define iorail_uevent_const			const
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 8, 0)
+#define iorail_eventfd_signal(context)		eventfd_signal(context, 1)
+#else
+#define iorail_eventfd_signal(context)		eventfd_signal(context)
+#endif
+
+#endif
