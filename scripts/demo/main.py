@@ -1,0 +1,153 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Serves the demo rack until it is told to stop: make run with --kernel, make sim without."""
+
+import argparse
+import configparser
+import fcntl
+import json
+import os
+import secrets
+import shlex
+import shutil
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+
+import remote
+from station import CHECKOUT, DemoError, Program, child, exit_on_signals, station, supervise
+
+HERE = Path(__file__).parent
+LOOPBACK = "127.0.0.1"
+USUAL_PORT = 1502
+
+# Function 4, input register 0, as transaction 1 for unit 1.
+PROBE = bytes.fromhex("0001 0000 0006 01 04 0000 0001")
+
+ADVICE = """
+The demo rack is serving Modbus/TCP on 127.0.0.1:{port}, {host}.
+In another terminal, try:
+
+  mbpoll -p {port} -0 -t 3 -r 0 -c 8 127.0.0.1       # follow the input registers
+  mbpoll -p {port} -0 -t 0 -r 4096 127.0.0.1 1       # set an output; it is wired to register 0
+  {directory}/iorailctl list
+  {directory}/iorailctl map
+  echo 'set 6 ff00' | nc -NU {directory}/control     # change what slot 6 senses
+{more}
+Ctrl-C stops it."""
+
+
+def claim_port(port: int) -> int:
+    """Checks that a port is free, or finds a free one if given 0."""
+    try:
+        with socket.create_server((LOOPBACK, port)) as listener:
+            return int(listener.getsockname()[1])
+    except (OSError, OverflowError) as error:
+        reason = os.strerror(error.errno) if isinstance(error, OSError) else "no such port"
+        raise DemoError(f"cannot listen on {LOOPBACK}:{port}: {reason}; "
+                        "choose another port with PORT=") from error
+
+
+def serves(port: int) -> bool:
+    # QEMU accepts connections long before the guest does, so only an answer counts.
+    try:
+        with socket.create_connection((LOOPBACK, port), timeout=1) as server:
+            server.sendall(PROBE)
+            return server.recv(256)[7:8] == PROBE[7:8]
+    except OSError:
+        return False
+
+
+@contextmanager
+def private_directory(path: Path) -> Iterator[None]:
+    """An empty directory that only this user can enter, and only one demo can have."""
+    with path.with_suffix(".lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError as error:
+            raise DemoError(f"another demo is running in {path}; stop that one first") from error
+        shutil.rmtree(path, ignore_errors=True)
+        path.mkdir(mode=0o700)
+        try:
+            yield
+        finally:
+            shutil.rmtree(path)
+
+
+def write_config(directory: Path, rail: Path | str, state_dir: Path | str, listen: str) -> Path:
+    config = configparser.ConfigParser(interpolation=None, inline_comment_prefixes=[";"])
+    config.read(CHECKOUT / "examples/demo-station.ini")
+    config["station"].update(rail=str(rail), state_dir=str(state_dir))
+    config["modbus"]["tcp"] = listen
+    path = directory / "station.ini"
+    with path.open("w") as file:
+        config.write(file)
+    return path
+
+
+def write_launcher(path: Path, *command: str | Path) -> None:
+    path.write_text(f'#!/bin/sh\nexec {shlex.join(map(str, command))} "$@"\n')
+    path.chmod(0o700)
+
+
+def on_simulator(build: Path, directory: Path, port: int) -> AbstractContextManager[list[Program]]:
+    rail = directory / "rail"
+    config = write_config(directory, rail, directory, f"{LOOPBACK}:{port}")
+    write_launcher(directory / "iorailctl", "env", f"IORAIL_RAIL={rail.resolve()}",
+                   build / "iorailctl")
+    return station(build, config, directory / "control", "--socket", rail)
+
+
+@contextmanager
+def on_kernel(build: Path, directory: Path, port: int,
+              vm_options: list[str]) -> Iterator[list[Program]]:
+    agent_port = claim_port(0)
+    (directory / remote.ADDRESS_FILE).write_text(json.dumps([agent_port, secrets.token_hex()]))
+    write_config(directory, "/dev/iorail0", "/run", f"0.0.0.0:{port}")
+    write_launcher(directory / "guest", sys.executable, HERE / "remote.py", directory.resolve())
+    write_launcher(directory / "iorailctl", directory.resolve() / "guest", "iorailctl")
+    remote.serve(socket.create_server(str(directory / "control"), family=socket.AF_UNIX),
+                 lambda peer: remote.relay_control(peer, directory))
+
+    print("Booting QEMU...", flush=True)
+    with child(CHECKOUT / "tests/vm/run", *vm_options, "--build", build, "--timeout", "0",
+               "--forward", str(port), "--forward", str(agent_port),
+               sys.executable, HERE / "guest.py", build, directory.resolve()) as guest:
+        yield [guest]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--build", type=Path, required=True)
+    parser.add_argument("--port", type=int, default=USUAL_PORT)
+    parser.add_argument("--kernel")
+    parser.add_argument("--vm-dir", default="build/vm")
+    options = parser.parse_args()
+    # Left relative where it can be: a socket's path is limited to 107 bytes.
+    directory = options.build / ("demo" if options.port == USUAL_PORT else f"demo-{options.port}")
+    build = options.build.resolve()
+    port = claim_port(options.port)
+
+    exit_on_signals()
+    with private_directory(directory):
+        running: AbstractContextManager[list[Program]]
+        if options.kernel:
+            running = on_kernel(build, directory, port,
+                                ["--kernel", options.kernel, "--vm-dir", options.vm_dir])
+            host = "from the kernel module in QEMU"
+            more = f"  {directory}/guest ls /sys/bus/iorail/devices\n"
+        else:
+            running = on_simulator(build, directory, port)
+            host, more = "from the simulator", ""
+        with running as programs:
+            supervise(programs, until=lambda: serves(port))
+            print(ADVICE.format(port=port, host=host, directory=directory, more=more), flush=True)
+            supervise(programs)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (DemoError, OSError) as error:
+        sys.exit(f"demo: {error}")
