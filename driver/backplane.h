@@ -16,7 +16,8 @@ struct iorail_rail;
  *	wait for its hardware, but must not allocate or wait for userspace.
  * @service: turn a message into its answer, setting its length and data, or
  *	return an error of IORAIL_IOC_SERVICE. Runs beside @exchange and must not
- *	hold it up; may sleep for about a second. One runs at a time.
+ *	hold it up. One runs at a time. It may sleep for about a second, but
+ *	killably: until its caller has died, that caller's outputs stay live.
  */
 struct iorail_backplane_ops {
 	void (*scan)(void *context, struct iorail_scan *scan);

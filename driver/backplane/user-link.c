@@ -169,8 +169,8 @@ static int iorail_link_service(void *context, struct iorail_service *message)
 	spin_unlock(&link->lock);
 
 	wake_up_all(&link->wait);
-	wait_event_timeout(link->wait, iorail_link_wait_is_over(link),
-			   msecs_to_jiffies(IORAIL_USER_SERVICE_MS));
+	wait_event_killable_timeout(link->wait, iorail_link_wait_is_over(link),
+				    msecs_to_jiffies(IORAIL_USER_SERVICE_MS));
 
 	spin_lock(&link->lock);
 	if (link->request_state == IORAIL_REQUEST_ANSWERED) {

@@ -25,8 +25,8 @@ struct iorail_filter {
 };
 
 /* Bits for iorail_engine_ops.wake */
-#define IORAIL_WAKE_QUEUE	(1U << 0)	/* events were queued */
-#define IORAIL_WAKE_EVENTFD	(1U << 1)
+#define IORAIL_WAKE_QUEUE	0x1	/* events were queued */
+#define IORAIL_WAKE_EVENTFD	0x2
 
 /**
  * struct iorail_client - one open file; starts zeroed

@@ -158,7 +158,8 @@ struct iorail_watch {
 /*
  * Choose, apart from the queue, the events that signal an eventfd: once for
  * each cycle or call that has any, after the image shows them, and when the
- * rail goes. A descriptor that is not open is EBADF; another kind, EINVAL.
+ * rail goes. A descriptor that is not open is EBADF. One of another kind, and a
+ * negative one but for -1 with no kinds, are EINVAL.
  */
 #define IORAIL_IOC_NOTIFY	_IOW(IORAIL_IOC_MAGIC, 0x02, struct iorail_watch)
 

@@ -102,7 +102,9 @@ struct iorail_module {
  * @IORAIL_TOO_MUCH_DATA: a module, or the rack, has more data than fits
  * @IORAIL_VENDOR_MISMATCH: a module is not of the vendor that the rail demands
  * @IORAIL_COMMUNICATION_LOST: the backplane is silent or, with hot swap off, a
- *	module is. Ends by itself when they answer again.
+ *	module is. Ends by itself when they answer again. A module that restarts
+ *	counts as that, and so does one swapped between two cycles for another
+ *	of the same type and serial number.
  * @IORAIL_CONFIGURATION_CHANGED: with hot swap off, a module was pulled, added
  *	or replaced. Ends only with a rescan.
  * @IORAIL_GONE: the rail was removed; final
