@@ -2,7 +2,6 @@
 /* The event queue and the eventfd. */
 #include <errno.h>
 #include <poll.h>
-#include <time.h>
 
 #include "transport.h"
 
@@ -27,10 +26,7 @@ int iorail_event_fd(struct iorail *rail)
 
 static int64_t now_ms(void)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+	return (int64_t)(iorail_now_ns() / 1000000);
 }
 
 int iorail_read_events(struct iorail *rail, struct iorail_event *events, size_t capacity,

@@ -19,20 +19,31 @@ struct reading {
 	int error;
 };
 
+static bool copy_is_whole(struct reading *reading)
+{
+	struct iorail *rail = reading->rail;
+	const struct iorail_status *status = &rail->image->status;
+	uint64_t time_ns = status->time_ns;
+	uint32_t cycle_us = status->cycle_us;
+	uint32_t state = status->state;
+
+	__atomic_thread_fence(__ATOMIC_ACQUIRE);
+	if (__atomic_load_n(&rail->image->sequence, __ATOMIC_RELAXED) != reading->sequence)
+		return false;
+
+	if (rail->transport->has_died && rail->transport->has_died(rail, time_ns, cycle_us))
+		rail->gone = true;
+	reading->error = state == IORAIL_GONE || rail->gone ? -ENODEV : 0;
+	return true;
+}
+
 /* Use as: while (must_read(&reading)) copy. Afterwards reading.error is the result. */
 static bool must_read(struct reading *reading)
 {
 	const struct iorail_image *image = reading->rail->image;
 
-	if (reading->attempts) {
-		bool gone = image->status.state == IORAIL_GONE || reading->rail->gone;
-
-		__atomic_thread_fence(__ATOMIC_ACQUIRE);
-		if (__atomic_load_n(&image->sequence, __ATOMIC_RELAXED) == reading->sequence) {
-			reading->error = gone ? -ENODEV : 0;
-			return false;
-		}
-	}
+	if (reading->attempts && copy_is_whole(reading))
+		return false;
 
 	do {
 		/* Only a simulator that died while it wrote leaves the count odd for good. */

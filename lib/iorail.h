@@ -48,7 +48,10 @@ struct iorail;
  */
 int iorail_open(const char *path, unsigned int flags, struct iorail **rail);
 
-/** Closes a rail, or does nothing with NULL. Its slots go to their safe state. */
+/**
+ * Closes a rail, or does nothing with NULL. Its slots go to their safe state, unless a forked
+ * child still has the handle; then they do when the lease runs out.
+ */
 void iorail_close(struct iorail *rail);
 
 /* Reading. These calls copy from shared memory and make no system call. */
@@ -80,7 +83,10 @@ int iorail_read_snapshot(struct iorail *rail, uint64_t slots, struct iorail_snap
  */
 int iorail_read_modules(struct iorail *rail, struct iorail_modules *modules);
 
-/** Returns iorail_status.generation: while it stays the same, a snapshot is still current. */
+/**
+ * Returns iorail_status.generation, or UINT64_MAX if the rail is gone. While it stays the same, a
+ * snapshot is still current.
+ */
 uint64_t iorail_generation(struct iorail *rail);
 
 /** Returns the value of a channel, which must exist, in a slot's inputs or outputs. */
@@ -169,15 +175,16 @@ int iorail_watch(struct iorail *rail, uint64_t slots, uint32_t kinds);
 int iorail_event_fd(struct iorail *rail);
 
 /**
- * Takes up to @p capacity queued events and returns how many. With none it waits up to
- * @p timeout_ms (-1 for ever) and then returns 0. A signal ends the wait with EINTR.
+ * Takes up to @p capacity (at least 1) queued events and returns how many. With none it waits
+ * up to @p timeout_ms (-1 for ever) and then returns 0. A signal ends the wait with EINTR.
  */
 int iorail_read_events(struct iorail *rail, struct iorail_event *events, size_t capacity,
 		       int timeout_ms);
 
 /**
  * Has @p eventfd signalled for these events, with no queue to drain. It replaces an earlier one;
- * -1 with no @p kinds drops it. The caller keeps its descriptor.
+ * -1 with no @p kinds drops it. The caller keeps its descriptor. A simulator that is killed
+ * cannot signal it: poll iorail_event_fd() as well to hear of that.
  */
 int iorail_notify(struct iorail *rail, int eventfd, uint64_t slots, uint32_t kinds);
 

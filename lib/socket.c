@@ -2,6 +2,7 @@
 /* A rail in `iorail-sim --socket`, reached as wire.h describes. */
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <string.h>
 #include <sys/epoll.h>
 #include <sys/socket.h>
@@ -10,6 +11,8 @@
 
 #include "transport.h"
 #include "wire.h"
+
+#define OVERDUE_CYCLES 3
 
 union descriptors {
 	struct cmsghdr header;
@@ -133,6 +136,15 @@ static int socket_take_events(struct iorail *rail, struct iorail_event *events, 
 	return (int)taken;
 }
 
+/* While cycles keep coming, this costs no system call. */
+static bool socket_has_died(struct iorail *rail, uint64_t time_ns, uint32_t cycle_us)
+{
+	struct pollfd socket = { .fd = rail->fd, .events = POLLRDHUP };
+
+	return iorail_now_ns() - time_ns > OVERDUE_CYCLES * 1000ULL * cycle_us &&
+	       poll(&socket, 1, 0) > 0;
+}
+
 static int connect_to(struct iorail *rail, const char *path)
 {
 	const struct timeval patience = { .tv_sec = IORAIL_WIRE_TIMEOUT_MS / 1000 };
@@ -193,4 +205,5 @@ const struct iorail_transport iorail_socket_transport = {
 	.open = socket_open,
 	.call = socket_call,
 	.take_events = socket_take_events,
+	.has_died = socket_has_died,
 };

@@ -7,6 +7,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 #include <sys/types.h>
+#include <time.h>
 
 #include "iorail.h"
 
@@ -18,6 +19,8 @@ struct iorail_transport {
 	int (*call)(struct iorail *rail, unsigned int command, void *argument);
 	/* Takes queued events without waiting. */
 	int (*take_events)(struct iorail *rail, struct iorail_event *events, size_t capacity);
+	/* Optional. Whether the host has died without saying so in an image of this age. */
+	bool (*has_died)(struct iorail *rail, uint64_t time_ns, uint32_t cycle_us);
 };
 
 struct iorail {
@@ -47,6 +50,14 @@ int iorail_copy_image(struct iorail *rail, void *to, const void *from, size_t si
 
 /* An ioctl that is tried again after a signal. Returns 0 or a negative errno. */
 int iorail_ioctl(int fd, unsigned int command, void *argument);
+
+static inline uint64_t iorail_now_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}
 
 static inline bool iorail_is_slot(unsigned int slot)
 {
