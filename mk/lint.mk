@@ -43,6 +43,11 @@ endif
 
 # BIT() is not exported to userspace. checkpatch knows that only of a directory named include/uapi.
 $(O)/lint/uapi/%: CHECKPATCH += --ignore BIT_MACRO
+# An iterator names its variable twice, tracepoints have a layout of their own, and a module outside
+# the tree needs one place that knows kernel versions.
+$(O)/lint/driver/engine/backplane.h.style: CHECKPATCH += --ignore MACRO_ARG_REUSE
+$(O)/lint/driver/trace.h.style: CHECKPATCH += --ignore OPEN_ENDED_LINE,PARENTHESIS_ALIGNMENT
+$(O)/lint/driver/compat.h.style: CHECKPATCH += --ignore LINUX_VERSION_CODE,CONSTANT_COMPARISON
 
 $(O)/lint/%.style: % mk/lint.mk | $(KSELFTEST_HARNESS)
 	@mkdir -p $(@D)
