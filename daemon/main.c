@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "common/log.h"
+#include "daemon/config.h"
+#include "daemon/loop.h"
+#include "daemon/modbus/tcp.h"
+
+#include <errno.h>
+#include <getopt.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+
+#define EXIT_USAGE 2
+
+/* Descriptors beside those of clients: the standard streams, the loop, the rail, listeners. */
+#define SPARE_DESCRIPTORS 32
+
+struct daemon {
+	struct config config;
+	struct event_base *loop;
+	struct event *terminate;
+	struct event *interrupt;
+	struct station *station;
+	struct modbus_tcp_server *modbus_tcp;
+};
+
+static const char help[] =
+	"Usage: ioraild --config FILE\n"
+	"Serve a rail's inputs and outputs as a remote I/O station, over Modbus/TCP.\n"
+	"\n"
+	"  -c, --config FILE  read the configuration from FILE\n"
+	"  -h, --help         show this help\n"
+	"  -V, --version      show the version\n"
+	"\n"
+	"It runs in the foreground and logs to standard error. When it exits, is killed\n"
+	"or hangs, its outputs go to their safe state.\n";
+
+/* Returns the configuration file's path, or exits. */
+static const char *parse_arguments(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "config", required_argument, NULL, 'c' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{ NULL, 0, NULL, 0 },
+	};
+	const char *path = NULL;
+	int option;
+
+	while ((option = getopt_long(argc, argv, "c:hV", options, NULL)) != -1) {
+		switch (option) {
+		case 'c':
+			path = optarg;
+			break;
+		case 'h':
+			fputs(help, stdout);
+			exit(EXIT_SUCCESS);
+		case 'V':
+			puts("ioraild " IORAIL_VERSION);
+			exit(EXIT_SUCCESS);
+		default:
+			log_line("see 'ioraild --help'");
+			exit(EXIT_USAGE);
+		}
+	}
+	if (optind < argc)
+		log_line("unexpected argument '%s'; see 'ioraild --help'", argv[optind]);
+	else if (!path)
+		log_line("--config FILE is required; see 'ioraild --help'");
+	else
+		return path;
+	exit(EXIT_USAGE);
+}
+
+static bool reserve_descriptors(const struct config *config)
+{
+	const struct stream_config *tcp = &config->modbus.tcp;
+	unsigned int clients = net_address_is_set(&tcp->address) ? tcp->max_connections : 0;
+	unsigned int needed = clients + SPARE_DESCRIPTORS;
+	struct rlimit limit = { 0 };
+
+	if (getrlimit(RLIMIT_NOFILE, &limit) == 0 && limit.rlim_cur >= needed)
+		return true;
+	limit.rlim_cur = needed;
+	if (setrlimit(RLIMIT_NOFILE, &limit) == 0)
+		return true;
+	log_line("%u connections need %u open files, and the hard limit is %llu: "
+		 "lower max_connections or raise the limit (ulimit -n)",
+		 clients, needed, (unsigned long long)limit.rlim_max);
+	return false;
+}
+
+static void on_signal(int number, short what, void *loop)
+{
+	(void)what;
+	log_line("stopping on SIG%s", sigabbrev_np(number));
+	event_base_loopbreak(loop);
+}
+
+static bool stop_on(struct event_base *loop, int number, struct event **event)
+{
+	*event = loop_new_urgent_event(loop, number, EV_SIGNAL, on_signal, loop);
+	return *event && event_add(*event, NULL) == 0;
+}
+
+static bool start_services(struct daemon *daemon)
+{
+	const struct config *config = &daemon->config;
+	char address[NET_ADDRESS_TEXT] = "off";
+
+	if (net_address_is_set(&config->modbus.tcp.address)) {
+		daemon->modbus_tcp =
+			modbus_tcp_server_new(daemon->loop, daemon->station, &config->modbus.tcp);
+		if (!daemon->modbus_tcp)
+			return false;
+		net_address_format(modbus_tcp_server_address(daemon->modbus_tcp), address);
+	}
+	log_line("ready: profile %s, modbus/tcp %s", config->station.profile->name, address);
+	return true;
+}
+
+static bool start(struct daemon *daemon)
+{
+	/* Losing the reader of the log is no reason to stop a machine. */
+	signal(SIGPIPE, SIG_IGN);
+
+	daemon->loop = loop_new();
+	if (!daemon->loop || !stop_on(daemon->loop, SIGTERM, &daemon->terminate) ||
+	    !stop_on(daemon->loop, SIGINT, &daemon->interrupt)) {
+		log_line("cannot start the event loop: %s", strerror(errno));
+		return false;
+	}
+	daemon->station = station_new(daemon->loop, &daemon->config.station);
+	return daemon->station && start_services(daemon);
+}
+
+static void stop(struct daemon *daemon)
+{
+	modbus_tcp_server_free(daemon->modbus_tcp);
+	station_free(daemon->station);
+	loop_free_event(daemon->terminate);
+	loop_free_event(daemon->interrupt);
+	if (daemon->loop)
+		event_base_free(daemon->loop);
+}
+
+int main(int argc, char **argv)
+{
+	struct daemon daemon = { .loop = NULL };
+	bool success = config_load(&daemon.config, parse_arguments(argc, argv)) &&
+		       reserve_descriptors(&daemon.config) && start(&daemon) &&
+		       event_base_dispatch(daemon.loop) == 0;
+
+	stop(&daemon);
+	return success ? EXIT_SUCCESS : EXIT_FAILURE;
+}

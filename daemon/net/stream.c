@@ -1,0 +1,225 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "daemon/net/stream.h"
+
+#include "common/clock.h"
+#include "common/log.h"
+#include "daemon/loop.h"
+#include "daemon/net/listener.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <sys/queue.h>
+#include <unistd.h>
+
+/* A client heard within this time is not evicted while there is one that has never spoken. */
+#define ACTIVE_NS (10 * NS_PER_S)
+#define LOG_INTERVAL_NS NS_PER_S
+
+enum queue {
+	QUEUE_SILENT,
+	QUEUE_HEARD,
+	QUEUE_COUNT
+};
+
+enum drop_reason {
+	DROP_EVICTED,
+	DROP_IDLE,
+	DROP_GARBLED,
+	DROP_REASON_COUNT
+};
+
+static const char *const drop_texts[DROP_REASON_COUNT] = {
+	[DROP_EVICTED] = "evicted for a newcomer, as max_connections is reached",
+	[DROP_IDLE] = "no request within idle_timeout_ms",
+	[DROP_GARBLED] = "what it sent is not a frame",
+};
+
+struct client {
+	struct stream_server *server;
+	struct connection *connection;
+	union net_address peer;
+	uint64_t idle_since_ns;
+	enum queue queue;
+	TAILQ_ENTRY(client) link;
+};
+
+struct stream_server {
+	const struct stream_config *config;
+	struct connection_setup setup;
+	struct listener *listener;
+	struct event *idle_timer;
+	TAILQ_HEAD(, client) queues[QUEUE_COUNT]; /* each with the longest idle first */
+	unsigned int client_count;
+	struct {
+		uint64_t count;
+		uint64_t quiet_until_ns;
+	} drops[DROP_REASON_COUNT];
+};
+
+static void enqueue(struct client *client, enum queue queue)
+{
+	client->queue = queue;
+	client->idle_since_ns = monotonic_ns();
+	TAILQ_INSERT_TAIL(&client->server->queues[queue], client, link);
+}
+
+static void remove_client(struct client *client)
+{
+	TAILQ_REMOVE(&client->server->queues[client->queue], client, link);
+	client->server->client_count--;
+	connection_free(client->connection);
+	free(client);
+}
+
+static void drop_client(struct client *client, enum drop_reason reason)
+{
+	struct stream_server *server = client->server;
+	uint64_t count = ++server->drops[reason].count;
+	uint64_t now = monotonic_ns();
+	char peer[NET_ADDRESS_TEXT];
+
+	if (now >= server->drops[reason].quiet_until_ns) {
+		server->drops[reason].quiet_until_ns = now + LOG_INTERVAL_NS;
+		log_line("%s: closed %s: %s (%" PRIu64 " so far)", server->setup.protocol->name,
+			 net_address_format(&client->peer, peer), drop_texts[reason], count);
+	}
+	remove_client(client);
+}
+
+static void on_served(void *owner)
+{
+	struct client *client = owner;
+
+	TAILQ_REMOVE(&client->server->queues[client->queue], client, link);
+	enqueue(client, QUEUE_HEARD);
+}
+
+static void on_ended(void *owner, bool garbled)
+{
+	if (garbled)
+		drop_client(owner, DROP_GARBLED);
+	else
+		remove_client(owner);
+}
+
+static struct client *longest_idle(const struct stream_server *server)
+{
+	struct client *silent = TAILQ_FIRST(&server->queues[QUEUE_SILENT]);
+	struct client *heard = TAILQ_FIRST(&server->queues[QUEUE_HEARD]);
+
+	return !heard || (silent && silent->idle_since_ns < heard->idle_since_ns) ? silent : heard;
+}
+
+/* A burst of connections that say nothing, such as a port scan, must not push out a master. */
+static struct client *choose_victim(const struct stream_server *server)
+{
+	struct client *silent = TAILQ_FIRST(&server->queues[QUEUE_SILENT]);
+	struct client *idle = longest_idle(server);
+
+	return silent && monotonic_ns() - idle->idle_since_ns < ACTIVE_NS ? silent : idle;
+}
+
+/* One timer serves all clients, and requests never move it: it may just find nobody due. */
+static void on_idle_timer(int fd, short what, void *context)
+{
+	struct stream_server *server = context;
+	uint64_t timeout = server->config->idle_timeout_ms * NS_PER_MS;
+	struct client *client = longest_idle(server);
+	uint64_t idle = client ? monotonic_ns() - client->idle_since_ns : 0;
+
+	(void)fd;
+	(void)what;
+	if (client && idle >= timeout)
+		drop_client(client, DROP_IDLE);
+	loop_add_timer(server->idle_timer, idle < timeout ? timeout - idle : 0);
+}
+
+static void on_accepted(void *context, int fd, const union net_address *peer, bool stale)
+{
+	struct stream_server *server = context;
+	struct client *client = malloc(sizeof(*client));
+
+	if (!client) {
+		close(fd);
+		return;
+	}
+	*client = (struct client){
+		.server = server,
+		.connection = connection_new(&server->setup, fd, client),
+		.peer = *peer,
+	};
+	if (!client->connection) {
+		free(client);
+		return;
+	}
+	if (stale)
+		connection_mark_stale(client->connection);
+	if (server->client_count >= server->config->max_connections)
+		drop_client(choose_victim(server), DROP_EVICTED);
+	server->client_count++;
+	enqueue(client, QUEUE_SILENT);
+}
+
+struct stream_server *stream_server_new(struct event_base *loop, const struct stream_config *config,
+					const struct stream_protocol *protocol, void *context)
+{
+	static const struct connection_ops ops = { .served = on_served, .ended = on_ended };
+	struct stream_server *server = calloc(1, sizeof(*server));
+
+	if (!server) {
+		log_line("out of memory");
+		return NULL;
+	}
+	server->config = config;
+	server->setup = (struct connection_setup){
+		.loop = loop, .protocol = protocol, .context = context, .ops = &ops
+	};
+	for (unsigned int queue = 0; queue < QUEUE_COUNT; queue++)
+		TAILQ_INIT(&server->queues[queue]);
+
+	server->idle_timer = evtimer_new(loop, on_idle_timer, server);
+	if (!server->idle_timer ||
+	    (config->idle_timeout_ms && loop_add_timer(server->idle_timer, 0) < 0))
+		log_line("%s: cannot start the idle timer", protocol->name);
+	else
+		server->listener =
+			listener_new(loop, protocol->name, &config->address, on_accepted, server);
+	if (!server->listener) {
+		stream_server_free(server);
+		return NULL;
+	}
+	return server;
+}
+
+void stream_server_free(struct stream_server *server)
+{
+	if (!server)
+		return;
+	for (unsigned int queue = 0; queue < QUEUE_COUNT; queue++) {
+		struct client *next;
+
+		for (struct client *client = TAILQ_FIRST(&server->queues[queue]); client;
+		     client = next) {
+			next = TAILQ_NEXT(client, link);
+			remove_client(client);
+		}
+	}
+	listener_free(server->listener);
+	loop_free_event(server->idle_timer);
+	free(server);
+}
+
+const union net_address *stream_server_address(const struct stream_server *server)
+{
+	return listener_address(server->listener);
+}
+
+void stream_server_mark_stale(struct stream_server *server)
+{
+	listener_mark_stale(server->listener);
+	for (unsigned int queue = 0; queue < QUEUE_COUNT; queue++) {
+		for (struct client *client = TAILQ_FIRST(&server->queues[queue]); client;
+		     client = TAILQ_NEXT(client, link))
+			connection_mark_stale(client->connection);
+	}
+}

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "daemon/station/image.h"
+
+#include "common/slots.h"
+
+#include <string.h>
+
+void image_reset(struct image *image, const struct profile *profile, const struct layout *layout)
+{
+	memset(image, 0, sizeof(*image));
+	if (layout)
+		image->layout = *layout;
+	for (unsigned int direction = 0; direction < DIRECTION_COUNT; direction++)
+		image->view.words[direction] =
+			layout ? layout_words(&layout->images[direction]) : profile->max_bytes / 2;
+}
+
+int image_refresh(struct image *image, struct iorail *rail)
+{
+	const struct image_layout *inputs = &image->layout.images[DIRECTION_INPUT];
+	const struct image_layout *outputs = &image->layout.images[DIRECTION_OUTPUT];
+	const struct iorail_slot *slots = image->snapshot.slots;
+	int error = iorail_read_snapshot(rail, (inputs->slots | outputs->slots) ?: IORAIL_ALL_SLOTS,
+					 &image->snapshot);
+
+	if (error)
+		return error;
+	for_each_slot(slot, inputs->slots)
+		layout_pack(inputs, slot, slots[slot].inputs, image->view.data[DIRECTION_INPUT]);
+	for_each_slot(slot, outputs->slots & ~image->armed)
+		layout_pack(outputs, slot, slots[slot].outputs, image->view.data[DIRECTION_OUTPUT]);
+
+	image->claimed = 0;
+	image->safe = 0;
+	for_each_slot(slot, outputs->slots) {
+		if (slots[slot].flags & IORAIL_SLOT_CLAIMED)
+			image->claimed |= IORAIL_SLOT_BIT(slot);
+		if (slots[slot].flags & IORAIL_SLOT_SAFE)
+			image->safe |= IORAIL_SLOT_BIT(slot);
+	}
+	return 0;
+}
+
+void image_adopt(struct image *image, struct iorail *rail, uint64_t slots)
+{
+	for_each_slot(slot, slots)
+		layout_pack(&image->layout.images[DIRECTION_OUTPUT], slot, iorail_stage(rail, slot),
+			    image->view.data[DIRECTION_OUTPUT]);
+	image->armed |= slots;
+}
+
+int image_commit(struct image *image, struct iorail *rail, uint64_t slots, struct bit_range range,
+		 const uint8_t *values)
+{
+	const struct image_layout *outputs = &image->layout.images[DIRECTION_OUTPUT];
+	int error;
+
+	/* Each slot is staged afresh, so that nothing is left of a commit that failed. */
+	for_each_slot(slot, slots) {
+		uint8_t *stage = iorail_stage(rail, slot);
+
+		layout_unpack(outputs, slot, image->view.data[DIRECTION_OUTPUT], stage);
+		layout_overlay(outputs, slot, range, values, stage);
+	}
+	error = iorail_commit(rail, slots, NULL);
+	if (!error)
+		image_adopt(image, rail, slots);
+	return error;
+}
