@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A running ioraild, and clients for it."""
+
+import contextlib
+import re
+import signal
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from harness import PATIENCE, program, wait_for
+from harness.modbus import Connection
+from harness.process import run
+
+READY = r"^ioraild: ready: "
+
+
+def config_text(sections):
+    """Turns {section: {key: value}} into INI text, without the keys whose value is None."""
+    lines = []
+    for section, keys in sections.items():
+        lines.append(f"[{section}]")
+        lines += [f"{key} = {value}" for key, value in keys.items() if value is not None]
+    return "\n".join(lines) + "\n"
+
+
+class Station:
+    """Runs ioraild on the file `config`. `address` is the host and port of its Modbus/TCP."""
+
+    def __init__(self, spawn, cleanup, config, prefix=()):
+        self.config = config
+        self._argv = [*prefix, program("ioraild"), "--config", config]
+        self._spawn = spawn
+        self._cleanup = cleanup
+        self.start()
+
+    def start(self):
+        """Starts it again after its process has ended."""
+        self.process = self._spawn(*self._argv)
+        match = self.process.wait_for_line(READY + r".*modbus/tcp (?:off|\[?([^\] ]+)\]?:(\d+))")
+        self.address = match[1] and (match[1], int(match[2]))
+
+    @property
+    def log(self):
+        return self.process.stderr
+
+    @property
+    def scheduler_state(self):
+        """The letter that ps shows."""
+        return Path(f"/proc/{self.process.pid}/stat").read_text().rpartition(") ")[2][0]
+
+    def connect(self):
+        """A raw connection, which is closed after the test."""
+        return self._cleanup.enter_context(contextlib.closing(Connection(self.address)))
+
+    def pymodbus(self):
+        from pymodbus.client import ModbusTcpClient
+
+        client = ModbusTcpClient(*self.address, timeout=PATIENCE)
+        self._cleanup.callback(client.close)
+        assert client.connect()
+        return client
+
+    def mbpoll(self, table, address, *values, count=None):
+        """Runs mbpoll once on a wire address, and returns the numbers that it read."""
+        host, port = self.address
+        result = run("mbpoll", "-1", "-0", "-o", 10, "-p", port, "-t", table, "-r", address,
+                     *(["-c", count] if count else []), host, *values)
+        assert result.returncode == 0, result.stdout + result.stderr
+        return [int(text, 0) for text in re.findall(r"^\[\d+\]:\s+(\w+)", result.stdout, re.M)]
+
+    @contextlib.contextmanager
+    def frozen(self):
+        """Holds it stopped, as a debugger or a hang would."""
+        self.process.signal(signal.SIGSTOP)
+        try:
+            wait_for(lambda: self.scheduler_state == "T", "ioraild to stop")
+            yield
+        finally:
+            self.process.signal(signal.SIGCONT)
+
+
+@pytest.fixture
+def run_station(spawn):
+    """Gives run_station(config_path, prefix=()), where prefix is a command such as prlimit."""
+    with contextlib.ExitStack() as cleanup:
+        yield lambda config, prefix=(): Station(spawn, cleanup, config, prefix)
+
+
+@pytest.fixture
+def start_station(run_station, workdir):
+    """
+    Gives start_station(rail, modbus={}, prefix=(), **station_keys). The port is any free one, and
+    the lease is so long that a loaded machine does not trip it.
+    """
+    def start(rail, modbus=None, prefix=(), **station_keys):
+        directory = Path(tempfile.mkdtemp(dir=workdir))
+        config = directory / "station.ini"
+        config.write_text(config_text({
+            "station": {"rail": rail, "state_dir": directory, "lease_ms": 2000 * PATIENCE,
+                        **station_keys},
+            "modbus": {"tcp": "127.0.0.1:0", **(modbus or {})},
+        }))
+        return run_station(config, prefix)
+
+    return start
+
+
+@pytest.fixture
+def serve(start_sim, start_station):
+    """Gives serve(rack, **options): a simulator, and a station on it as by start_station()."""
+    def start(rack, **options):
+        sim = start_sim(rack)
+        return sim, start_station(sim.rail, **options)
+
+    return start

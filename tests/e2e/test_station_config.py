@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The command line and the configuration file of ioraild."""
+
+import re
+
+import pytest
+
+from harness import program
+from harness.modbus import INPUTS
+from harness.process import run
+
+pytestmark = pytest.mark.socket_only
+
+
+@pytest.fixture
+def refusal(workdir):
+    """Gives refusal(text, *prefix): what ioraild says as it refuses to start on a configuration."""
+    def start(text, *prefix):
+        (workdir / "station.ini").write_text(text)
+        result = run(*prefix, program("ioraild"), "--config", "station.ini", cwd=workdir)
+        assert result.returncode == 1 and ": ready:" not in result.stderr
+        return result.stderr
+
+    return start
+
+
+def test_help_and_version():
+    usage, version = (run(program("ioraild"), option) for option in ("--help", "--version"))
+    assert usage.returncode == 0 and usage.stdout.startswith("Usage: ioraild --config FILE")
+    assert version.returncode == 0 and re.fullmatch(r"ioraild \d+\.\d+\.\d+\n", version.stdout)
+
+
+@pytest.mark.parametrize("arguments, status, message", [
+    ([], 2, "--config FILE is required"),
+    (["--config"], 2, "requires an argument"),
+    (["--colour"], 2, "'--colour'"),
+    (["station.ini"], 2, "unexpected argument 'station.ini'"),
+    (["--config", "absent.ini"], 1, "absent.ini: .*No such file"),
+])
+def test_bad_arguments(arguments, status, message):
+    result = run(program("ioraild"), *arguments)
+    assert result.returncode == status and re.search(message, result.stderr)
+
+
+@pytest.mark.parametrize("section, line, message", [
+    ("station", "profil = m9289", "'profil'.*'profile'"),
+    ("station", "[modbsu]", "modbsu.*modbus"),
+    ("station", "profile = m9288", "expected one of native, rio3-mbt, m9289, na-9289, gl-9089"),
+    ("station", "profile = \x1b[2J", r"not '\\x1b\[2J'"),
+    ("station", "rail =", "rail"),
+    ("station", "lease_ms = 0", "lease_ms: expected .*10 to 3600000"),
+    ("station", "lease_ms = 250ms", "lease_ms: expected"),
+    *[("station", f"local_slots = {slots}", "expected slots from 1 to 63")
+      for slots in ("0", "64", "5-3", "2-", "1,,2", "3x", "18446744073709551617")],
+    ("modbus", "max_connections = 0", "expected .*1 to 16384"),
+    ("modbus", "idle_timeout_ms = -1", "expected .*0 to 86400000"),
+    *[("modbus", f"tcp = {address}", "expected an IP address and a port")
+      for address in ("502", "localhost:502", "127.0.0.1:65536", "127.0.0.1:", "127.0.0.256:502",
+                      "::1:502", "[::1", "[::1]502", "[127.0.0.1]:502")],
+])
+def test_a_wrong_line_is_named(refusal, section, line, message):
+    stderr = refusal(f"; a station\n[{section}]\n{line}\n")
+    assert re.fullmatch(f"ioraild: station.ini:3: .*{message}.*\n", stderr)
+
+
+def test_a_path_that_is_no_rail_is_refused(refusal):
+    assert re.search("station.ini: .*neither a rail", refusal("[station]\nrail = station.ini\n"))
+
+
+def test_a_port_in_use_is_refused(refusal, start_station, workdir):
+    address = "%s:%d" % start_station(workdir / "absent").address
+    stderr = refusal(f"[station]\nrail = absent\n[modbus]\ntcp = {address}\n")
+    assert f"cannot listen on {address}: Address already in use" in stderr
+
+
+def test_too_low_a_limit_on_files_is_refused(refusal):
+    stderr = refusal("[station]\nrail = absent\n[modbus]\ntcp = 127.0.0.1:0\n",
+                     "prlimit", "--nofile=100")
+    assert "256 connections need 288 open files, and the hard limit is 100" in stderr
+
+
+def test_a_service_with_no_key_is_off(start_station, workdir):
+    station = start_station(workdir / "absent", modbus={"tcp": None})
+    assert "ready: profile native, modbus/tcp off\n" in station.log
+
+
+CLEAN = "[station]\nprofile = gl-9089\nrail = {}\nlocal_slots = 2\n[modbus]\ntcp = 127.0.0.1:0\n"
+LOOSE = ' [ Station ]\n\tPROFILE=GL-9089 ; Süd\n\n  Rail  =  "{}"\nLocal Slots = 2 \n' \
+        '[MODBUS]\nTCP=127.0.0.1:0'
+
+
+@pytest.mark.parametrize("text, encoding", [
+    (CLEAN, "utf-8"), (CLEAN, "utf-8-sig"), (CLEAN, "utf-16"), (LOOSE, "utf-8"), (LOOSE, "utf-16"),
+], ids=["crlf", "bom", "utf-16", "loose", "loose utf-16"])
+def test_a_file_saved_on_windows_means_the_same(start_sim, run_station, workdir, text, encoding):
+    sim = start_sim("di16 do16")
+    sim.set(1, "3412")
+    config = workdir / "station.ini"
+    config.write_text(text.format(sim.rail), encoding=encoding, newline="\r\n")
+    station = run_station(config)
+    assert "ready: profile gl-9089," in station.log
+    assert station.connect().read(INPUTS) == [0x1234]
+    assert station.connect().ask("06 0800 0001") == "8606"
