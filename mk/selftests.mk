@@ -24,11 +24,13 @@ $(O)/selftests/data/%: docs/ABI/%
 	@install -D -m 644 $< $@
 
 # Freestanding, as a 32-bit C library cannot be installed beside the arm64 cross compiler.
+I386_INCLUDES = -idirafter /usr/include/$(shell $(CC) -print-multiarch)
+$(O)/lint/tests/selftests/compat/%: CPPFLAGS += $(I386_INCLUDES)
 $(O)/selftests/data/caller32: tests/selftests/compat/caller32.c $(wildcard uapi/linux/*.h)
 	@mkdir -p $(@D)
 	@echo "  CC      $<"
 	@$(CC) -m32 -O2 $(WARNINGS) -ffreestanding -fno-stack-protector -fno-pie -nostdlib -static \
-		-Iuapi -idirafter /usr/include/$(shell $(CC) -print-multiarch) -e run -o $@ $<
+		-Iuapi $(I386_INCLUDES) -e run -o $@ $<
 
 .PHONY: selftests
 selftests: $(SELFTESTS) $(SELFTEST_DATA) ## build the kselftests

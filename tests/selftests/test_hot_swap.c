@@ -52,15 +52,35 @@ TEST(off_an_added_module_faults_the_rail)
 	EXPECT_TRUE(outputs_are(&rig, DO_OFF, AO_SAFE));
 }
 
-TEST(off_a_module_swapped_between_two_cycles_faults_the_rail)
+static void swap_between_two_cycles(const struct rig *rig, struct iorail_module spare)
+{
+	MUST(set_cycle(rig->owner, IORAIL_CYCLE_MAX_US));
+	run_cycles(rig->owner, 1);
+	unplug(rig->provider, DO);
+	plug(rig->provider, DO, spare);
+	MUST(set_cycle(rig->owner, IORAIL_CYCLE_DEFAULT_US));
+}
+
+TEST(off_a_quick_swap_is_told_by_the_serial_number)
+{
+	struct rig rig = driven_rig();
+	struct iorail_module spare = rack_module(DO);
+
+	spare.serial++;
+	swap_between_two_cycles(&rig, spare);
+	EXPECT_STATE(rig, CONFIGURATION_CHANGED);
+	EXPECT_TRUE(never_on(&rig, DO));
+}
+
+TEST(off_a_quick_swap_that_looks_like_a_restart_counts_as_one)
 {
 	struct rig rig = driven_rig();
 
-	MUST(set_cycle(rig.owner, 200000));
-	unplug(rig.provider, DO);
-	plug(rig.provider, DO, rack_module(DO));
-	MUST(set_cycle(rig.owner, IORAIL_CYCLE_DEFAULT_US));
-	EXPECT_STATE(rig, CONFIGURATION_CHANGED);
+	watch(rig.owner, 0, IORAIL_EVENT_FAULT);
+	swap_between_two_cycles(&rig, rack_module(DO));
+	EXPECT_EQ(IORAIL_COMMUNICATION_LOST, next_event(rig.owner).value);
+	EXPECT_STATE(rig, RUNNING);
+	EXPECT_EQ(0, renew(rig.owner).armed);
 	EXPECT_TRUE(never_on(&rig, DO));
 }
 

@@ -35,8 +35,8 @@ static void kill_provider(const struct rig *rig)
 {
 	pid_t child = spawn(rig->provider->fd);
 
-	while (child == 0)
-		pause();
+	if (child == 0)
+		_exit(pause());
 	close(rig->provider->fd);
 	kill_child(child);
 }

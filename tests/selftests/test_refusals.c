@@ -215,7 +215,8 @@ TEST(watch_and_notify)
 	EXPECT_EQ(EINVAL, REFUSAL(NOTIFY, watch, .slots = 1, .kinds = cycle, .eventfd = spare));
 	EXPECT_EQ(EINVAL, REFUSAL(NOTIFY, watch, .kinds = cycle, .eventfd = fd));
 	EXPECT_EQ(EBADF, REFUSAL(NOTIFY, watch, .kinds = cycle, .eventfd = 999));
-	EXPECT_EQ(EBADF, REFUSAL(NOTIFY, watch, .kinds = cycle, .eventfd = -1));
+	EXPECT_EQ(EINVAL, REFUSAL(NOTIFY, watch, .kinds = cycle, .eventfd = -1));
+	EXPECT_EQ(EINVAL, REFUSAL(NOTIFY, watch, .eventfd = -2));
 
 	set_inputs(rig.provider, DI, "0100");
 	EXPECT_EQ(IORAIL_EVENT_INPUT, next_event(rig.owner).kind);

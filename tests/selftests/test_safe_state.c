@@ -2,7 +2,7 @@
 /* When outputs go safe, what they become, and how they come back; all seen at the terminals. */
 #include "support/harness.h"
 
-#define LEASE_MS 500
+#define LEASE_MS 1000
 
 /* Long enough for a process to die in, or for two calls to fall between two cycles. */
 #define SLOW_CYCLE_US 250000
