@@ -43,6 +43,15 @@ static bool iorail_link_is_down(const struct iorail_link *link)
 	       (link->timeout_ns && ktime_get_ns() - link->reported_at > link->timeout_ns);
 }
 
+static void iorail_link_bind(struct iorail_link *link, u64 slots)
+{
+	link->bound |= slots;
+	link->to_reset |= link->guarded & slots;
+	link->guarded &= ~slots;
+	if (link->to_reset)
+		wake_up_all(&link->wait);
+}
+
 static void iorail_link_scan(void *context, struct iorail_scan *scan)
 {
 	struct iorail_link *link = context;
@@ -51,7 +60,7 @@ static void iorail_link_scan(void *context, struct iorail_scan *scan)
 	scan->link_down = iorail_link_is_down(link);
 	scan->found = link->plugged;
 	memcpy(scan->modules, link->modules, sizeof(scan->modules));
-	link->bound = link->plugged;
+	iorail_link_bind(link, link->plugged);
 	spin_unlock(&link->lock);
 }
 
@@ -130,7 +139,7 @@ static int iorail_link_identify(struct iorail_link *link, struct iorail_service 
 
 	spin_lock(&link->lock);
 	if (link->plugged & IORAIL_SLOT_BIT(message->slot)) {
-		link->bound |= IORAIL_SLOT_BIT(message->slot);
+		iorail_link_bind(link, IORAIL_SLOT_BIT(message->slot));
 		message->length = sizeof(struct iorail_module);
 		memcpy(message->data, &link->modules[message->slot], sizeof(struct iorail_module));
 		err = 0;
@@ -162,7 +171,9 @@ static int iorail_link_service(void *context, struct iorail_service *message)
 		spin_unlock(&link->lock);
 		return -EHOSTDOWN;
 	}
-	link->request.tag++;
+	if (message->code == IORAIL_WRITE_SAFE_STATE)
+		link->guarded |= IORAIL_SLOT_BIT(message->slot);
+	link->request.tag = link->request.tag + 1 ?: 1;
 	link->request.error = 0;
 	link->request.service = *message;
 	link->request_state = IORAIL_REQUEST_UNREAD;
@@ -226,6 +237,8 @@ int iorail_link_unplug(struct iorail_link *link, u32 slot)
 	link->bound &= link->plugged;
 	link->reported &= link->plugged;
 	link->told &= link->plugged;
+	link->guarded &= link->plugged;
+	link->to_reset &= link->plugged;
 	link->unplugged_at[slot] = link->queued;
 
 	if (iorail_link_awaits_answer(link) && link->request.service.slot == slot) {
@@ -295,7 +308,8 @@ bool iorail_link_is_readable(struct iorail_link *link)
 	bool readable;
 
 	spin_lock(&link->lock);
-	readable = link->request_state == IORAIL_REQUEST_UNREAD || !kfifo_is_empty(&link->queue);
+	readable = link->to_reset || link->request_state == IORAIL_REQUEST_UNREAD ||
+		   !kfifo_is_empty(&link->queue);
 	spin_unlock(&link->lock);
 	return readable;
 }
@@ -322,20 +336,37 @@ static size_t iorail_link_take_outputs(struct iorail_link *link,
 	return sizeof(message->head) + count * IORAIL_SLOT_BYTES;
 }
 
+/* Returns whether there was a request. A reset goes first, as it voids only what came before. */
+static bool iorail_link_take_request(struct iorail_link *link, struct iorail_user_service *request)
+{
+	unsigned int slot = iorail_next_slot(link->to_reset, 0);
+
+	if (slot) {
+		link->to_reset &= ~IORAIL_SLOT_BIT(slot);
+		memset(request, 0, sizeof(*request));
+		request->service.slot = slot;
+		request->service.code = IORAIL_WRITE_SAFE_STATE;
+		request->service.length = 2 * link->modules[slot].output.size;
+		return true;
+	}
+	if (link->request_state != IORAIL_REQUEST_UNREAD)
+		return false;
+
+	link->request_state = IORAIL_REQUEST_READ;
+	*request = link->request;
+	return true;
+}
+
 /* Returns the message's size, or 0 if there was none or nothing was left of it. */
 size_t iorail_link_take(struct iorail_link *link, struct iorail_link_message *message)
 {
-	size_t size;
+	size_t size = sizeof(message->head) + sizeof(message->request);
 
 	spin_lock(&link->lock);
-	if (link->request_state == IORAIL_REQUEST_UNREAD) {
-		link->request_state = IORAIL_REQUEST_READ;
+	if (iorail_link_take_request(link, &message->request))
 		message->head = (struct iorail_user_message){ .type = IORAIL_USER_SERVICE };
-		message->request = link->request;
-		size = sizeof(message->head) + sizeof(message->request);
-	} else {
+	else
 		size = iorail_link_take_outputs(link, message);
-	}
 	spin_unlock(&link->lock);
 	return size;
 }

@@ -19,7 +19,7 @@ enum iorail_request_state {
 
 /**
  * struct iorail_link - the place where a provider and the cycle leave things for each other
- * @lock: guards everything here. Process context only, and no other lock inside it.
+ * @lock: guards everything here. Process context only; only @wait's lock nests in it.
  * @wait: woken when there is something to read, and when a request is answered
  * @timeout_ns: see &struct iorail_user_create
  * @reported_at: time of the last report
@@ -28,6 +28,8 @@ enum iorail_request_state {
  * @reported: those of @plugged whose inputs have been reported
  * @told: slots for which the provider has been given @outputs
  * @silent: the modules that did not answer in the last cycle
+ * @guarded: modules that were sent a safe state since they were last bound
+ * @to_reset: modules that were bound again since, and have yet to hear that it is void
  * @closing: the rail is going, so requests are not worth waiting for
  * @modules: the descriptions of @plugged
  * @field: all reports so far, merged
@@ -49,6 +51,8 @@ struct iorail_link {
 	u64 reported;
 	u64 told;
 	u64 silent;
+	u64 guarded;
+	u64 to_reset;
 	bool closing;
 	struct iorail_module modules[IORAIL_SLOT_ARRAY];
 	struct iorail_field field;

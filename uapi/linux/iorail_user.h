@@ -57,7 +57,8 @@ struct iorail_user_report {
 
 /**
  * struct iorail_user_service - a service request, or the answer to it
- * @tag: pairs them
+ * @tag: pairs them. With 0 nobody waits for the answer: that is the all-off
+ *	IORAIL_WRITE_SAFE_STATE by which a scan voids a module's earlier one.
  * @error: in an answer: 0, EOPNOTSUPP, EREMOTEIO or ETIMEDOUT, positive
  * @service: the message. An answer sets only its length and data.
  */
