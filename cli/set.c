@@ -90,7 +90,8 @@ static int keep_outputs(struct drive *drive, uint64_t deadline_ns)
 	/* With hot swap on the claim outlasts a pulled module, which would be driven on its return.
 	 */
 	for (int i = 0; i < count; i++)
-		if (events[i].kind == IORAIL_EVENT_FAULT && events[i].slot)
+		if (events[i].kind == IORAIL_EVENT_FAULT && events[i].slot &&
+		    events[i].value != IORAIL_SLOT_OK)
 			return failure(TAKEN_AWAY "slot %u was %s; see 'iorailctl list'",
 				       events[i].slot,
 				       iorail_slot_state_name((uint32_t)events[i].value));
