@@ -17,7 +17,7 @@ const struct command *const commands[] = {
 };
 
 const struct option_spec common_options[] = {
-	{ "rail", "PATH", "device or socket (default $IORAIL_RAIL, or /dev/iorail0)", 'r' },
+	{ "rail", "PATH", "device or socket (default $IORAIL_RAIL or /dev/iorail0)", 'r' },
 	{ "json", NULL, "print JSON", 'j' },
 	{ "help", NULL, "print this help", 'h' },
 	{ "version", NULL, "print the version", 'V' },

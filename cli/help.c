@@ -12,9 +12,9 @@ static void print_options(const struct option_spec *specs)
 		snprintf(form, sizeof(form), "--%s %s", specs->name,
 			 specs->value ? specs->value : "");
 		if (specs->letter)
-			printf("  -%c, %-16s %s\n", specs->letter, form, specs->help);
+			printf("  -%c, %-17s %s\n", specs->letter, form, specs->help);
 		else
-			printf("      %-16s %s\n", form, specs->help);
+			printf("      %-17s %s\n", form, specs->help);
 	}
 }
 
