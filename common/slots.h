@@ -13,7 +13,9 @@ static inline unsigned int next_slot(uint64_t slots, unsigned int after)
 	return slots ? (unsigned int)__builtin_ctzll(slots) : 0;
 }
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): it declares @slot. */
 #define for_each_slot(slot, slots)                                                                 \
 	for (unsigned int slot = 0; ((slot) = next_slot(slots, slot)) != 0;)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 #endif
