@@ -60,7 +60,8 @@ static void iorail_link_scan(void *context, struct iorail_scan *scan)
 	scan->link_down = iorail_link_is_down(link);
 	scan->found = link->plugged;
 	memcpy(scan->modules, link->modules, sizeof(scan->modules));
-	iorail_link_bind(link, link->plugged);
+	scan->unbroken = link->bound;
+	iorail_link_bind(link, scan->link_down ? link->bound : link->plugged);
 	spin_unlock(&link->lock);
 }
 

@@ -34,6 +34,7 @@ static inline unsigned int iorail_next_slot(u64 slots, unsigned int after)
 /**
  * struct iorail_scan - the result of enumerating a backplane; starts zeroed
  * @found: the slots that hold a module, all of which are now bound
+ * @unbroken: those of @found that were still bound, and so have their parameters
  * @link_down: the backplane did not answer, so nothing else here counts
  * @overlong: the backplane goes on past the last slot
  * @min_cycle_us: the shortest cycle that it can keep with these modules, or 0
@@ -41,6 +42,7 @@ static inline unsigned int iorail_next_slot(u64 slots, unsigned int after)
  */
 struct iorail_scan {
 	u64 found;
+	u64 unbroken;
 	bool link_down;
 	bool overlong;
 	u32 min_cycle_us;

@@ -39,9 +39,7 @@ static u64 judge_scan(struct iorail_engine *engine, const struct iorail_scan *sc
 
 	if (faulty)
 		return faulty;
-	if (scan->link_down)
-		engine->verdict = IORAIL_COMMUNICATION_LOST;
-	else if (scan->overlong)
+	if (scan->overlong)
 		engine->verdict = IORAIL_TOO_MANY_MODULES;
 	else if (!found)
 		engine->verdict = IORAIL_NO_MODULE;
@@ -60,17 +58,17 @@ static void forget_module(struct iorail_engine *engine, unsigned int slot)
 }
 
 static void adopt_module(struct iorail_engine *engine, unsigned int slot,
-			 const struct iorail_module *module, bool faulty)
+			 const struct iorail_scan *scan, bool faulty)
 {
 	struct iorail_image *image = iorail_edit_image(engine);
 	bool uninterrupted = image->slots[slot].state == IORAIL_SLOT_OK &&
-			     image->modules[slot].serial == module->serial;
+			     iorail_has_slot(scan->unbroken, slot);
 
-	iorail_module_copy(&image->modules[slot], module);
+	iorail_module_copy(&image->modules[slot], &scan->modules[slot]);
 	engine->slots[slot].misses = 0;
 
 	if (faulty) {
-		iorail_stop_driving(engine, slot);
+		/* If it is still driven it is sound but over a limit, and must be sent its off. */
 		iorail_set_slot_state(engine, slot, IORAIL_SLOT_INVALID);
 	} else if (engine->verdict != IORAIL_RUNNING) {
 		engine->drive |= IORAIL_SLOT_BIT(slot);
@@ -102,7 +100,6 @@ static void adopt_min_cycle(struct iorail_engine *engine, u32 min_cycle_us)
 	status->min_cycle_us = min_cycle_us;
 	if (status->cycle_us < min_cycle_us)
 		iorail_clock_restart(engine, min_cycle_us);
-	iorail_clock_resume(engine);
 }
 
 void iorail_engine_begin_scan(struct iorail_engine *engine, u64 now)
@@ -117,40 +114,74 @@ void iorail_engine_begin_scan(struct iorail_engine *engine, u64 now)
 	iorail_publish(engine);
 }
 
-void iorail_engine_end_scan(struct iorail_engine *engine, const struct iorail_scan *scan, u64 now)
+static void start_afresh(struct iorail_engine *engine, u64 slots)
 {
-	struct iorail_status *status = &engine->image->status;
-	u64 found = scan->link_down ? 0 : scan->found & IORAIL_ALL_SLOTS;
-	u64 faulty, dropped, kept = 0;
 	unsigned int slot;
 
-	if (status->state == IORAIL_GONE)
-		return;
-	engine->now = now;
-	status = iorail_edit_status(engine);
-	faulty = judge_scan(engine, scan, found);
+	iorail_revoke(engine, slots);
+	iorail_for_each_slot(slot, slots)
+		iorail_turn_off(engine, slot);
+}
+
+static void adopt_rack(struct iorail_engine *engine, const struct iorail_scan *scan)
+{
+	struct iorail_status *status = iorail_edit_status(engine);
+	u64 found = scan->found & IORAIL_ALL_SLOTS;
+	u64 faulty = judge_scan(engine, scan, found);
+	unsigned int slot;
+	u64 kept = 0;
 
 	iorail_for_each_slot(slot, found & status->slots)
 		if (iorail_module_same_type(&engine->image->modules[slot], &scan->modules[slot]))
 			kept |= IORAIL_SLOT_BIT(slot);
-	dropped = engine->occupied | found;
-	if (engine->verdict == IORAIL_RUNNING)
-		dropped &= ~kept;
 
-	iorail_revoke(engine, dropped);
-	iorail_for_each_slot(slot, dropped)
-		iorail_turn_off(engine, slot);
+	start_afresh(engine, (engine->occupied | found) &
+			     ~(engine->verdict == IORAIL_RUNNING ? kept : 0));
 	iorail_for_each_slot(slot, engine->occupied & ~kept)
 		forget_module(engine, slot);
-
-	engine->settling = 0;
-	engine->link_misses = 0;
 	iorail_for_each_slot(slot, found)
-		adopt_module(engine, slot, &scan->modules[slot], iorail_has_slot(faulty, slot));
+		adopt_module(engine, slot, scan, iorail_has_slot(faulty, slot));
 
 	status->slots = found;
-	status->topology++;
 	adopt_min_cycle(engine, scan->min_cycle_us);
+}
+
+/* Nothing was learnt. The modules keep their parameters, and get their off when they can. */
+static void stop_unreachable_rack(struct iorail_engine *engine)
+{
+	const struct iorail_image *image = engine->image;
+	unsigned int slot;
+
+	engine->verdict = IORAIL_COMMUNICATION_LOST;
+	engine->verdict_slot = 0;
+	start_afresh(engine, engine->occupied);
+
+	iorail_for_each_slot(slot, engine->occupied) {
+		if (!iorail_has_slot(image->status.slots, slot))
+			forget_module(engine, slot);
+		else if (image->slots[slot].state != IORAIL_SLOT_INVALID)
+			iorail_set_slot_state(engine, slot, IORAIL_SLOT_STOPPED);
+	}
+}
+
+void iorail_engine_end_scan(struct iorail_engine *engine, const struct iorail_scan *scan, u64 now)
+{
+	/* The scan may have bound other modules than those that the last cycle is meant for. */
+	if (engine->image->status.state == IORAIL_GONE) {
+		engine->drive = 0;
+		return;
+	}
+
+	engine->now = now;
+	engine->settling = 0;
+	engine->link_misses = 0;
+	if (scan->link_down)
+		stop_unreachable_rack(engine);
+	else
+		adopt_rack(engine, scan);
+
+	iorail_edit_status(engine)->topology++;
+	iorail_clock_resume(engine);
 	iorail_publish(engine);
 }
 

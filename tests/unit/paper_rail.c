@@ -35,7 +35,6 @@ void paper_plug(struct paper_rail *rail, unsigned int slot, const struct iorail_
 {
 	paper_unplug(rail, slot);
 	rail->modules[slot] = (struct paper_module){ .description = *type };
-	rail->modules[slot].description.serial = ++rail->serials;
 	rail->plugged |= IORAIL_SLOT_BIT(slot);
 }
 
@@ -97,6 +96,7 @@ void paper_scan(struct paper_rail *rail)
 {
 	struct iorail_scan scan = {
 		.found = rail->plugged,
+		.unbroken = rail->bound,
 		.link_down = rail->link_down,
 		.min_cycle_us = rail->min_cycle_us,
 	};
@@ -106,7 +106,8 @@ void paper_scan(struct paper_rail *rail)
 	paper_cycle(rail);
 	iorail_for_each_slot(slot, rail->plugged)
 		scan.modules[slot] = rail->modules[slot].description;
-	rail->bound = rail->plugged;
+	if (!rail->link_down)
+		rail->bound = rail->plugged;
 	iorail_engine_end_scan(&rail->engine, &scan, rail->now);
 
 	while (rail->image.status.state == IORAIL_SCANNING) {

@@ -24,7 +24,6 @@ struct paper_rail {
 	bool link_down;
 	u32 min_cycle_us;
 	u64 exchange_ns; /* how long the backplane takes */
-	u32 serials;
 	struct paper_module modules[IORAIL_SLOT_ARRAY];
 };
 

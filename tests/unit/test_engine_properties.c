@@ -309,6 +309,7 @@ static void set_parameters(struct world *world, struct user *user, unsigned int 
 
 static void rescan(struct world *world)
 {
+	static const u8 off[IORAIL_SLOT_BYTES];
 	struct paper_rail *rail = world->rail;
 
 	/* Leases and faults during a scan have tests of their own. */
@@ -321,17 +322,24 @@ static void rescan(struct world *world)
 	if (is_running(world))
 		model_safe_everywhere(world);
 	paper_scan(rail);
-	expect(world, is_running(world) == (rail->plugged && !rail->link_down));
+	expect(world, is_running(world) == (rail->plugged && !rail->link_down &&
+					    __builtin_popcountll(rail->plugged) < SLOTS));
 
 	for (unsigned int i = 1; i <= SLOTS; i++) {
 		const struct iorail_module *type = NULL;
 
-		if (is_running(world) && (rail->plugged & IORAIL_SLOT_BIT(i)))
+		if (rail->link_down)
+			type = world->slots[i].type;
+		else if (rail->plugged & IORAIL_SLOT_BIT(i))
 			type = &types[rail->modules[i].description.id - 1];
-		if (!type || type != world->slots[i].type) {
-			memset(&world->slots[i], 0, offsetof(struct model_slot, replayed_inputs));
-			world->slots[i].type = type;
-		}
+
+		if (type != world->slots[i].type)
+			world->slots[i].has_parameters = false;
+		if (type != world->slots[i].type || !is_running(world))
+			memset(&world->slots[i], 0, offsetof(struct model_slot, parameters));
+		world->slots[i].type = type;
+		if (!is_running(world) && !rail->link_down && type)
+			expect(world, !memcmp(rail->modules[i].terminals, off, sizeof(off)));
 	}
 }
 
@@ -384,7 +392,7 @@ static void check_slot(struct world *world, unsigned int number)
 		return;
 
 	expect(world, slot->type && module->description.id == slot->type->id);
-	if (slot->has_parameters)
+	if (slot->has_parameters && shown->state == IORAIL_SLOT_OK)
 		expect(world, !memcmp(module->parameters, slot->parameters,
 				      module->description.parameter_size));
 
@@ -392,7 +400,8 @@ static void check_slot(struct world *world, unsigned int number)
 		iorail_channel_set(&module->description.output, expected, i, slot->values[i]);
 	expect(world, !memcmp(module->terminals, expected, sizeof(expected)));
 	expect(world, !memcmp(shown->outputs, expected, sizeof(expected)));
-	for (unsigned int i = 0; i < module->description.input.channels; i++)
+	for (unsigned int i = 0;
+	     shown->state == IORAIL_SLOT_OK && i < module->description.input.channels; i++)
 		expect(world,
 		       iorail_channel_get(&module->description.input, shown->inputs, i) ==
 			       iorail_channel_get(&module->description.input, module->inputs, i));
@@ -455,6 +464,7 @@ static void play(unsigned int seed)
 		{ 3, leave },  { 2, go_safe },	{ 2, disturb },
 	};
 	const struct iorail_rack rack = { .label = "random",
+					  .max_modules = SLOTS - 1,
 					  .flags = seed % 2 ? IORAIL_RACK_HOT_SWAP : 0 };
 	union iorail_argument inputs = { .watch = { IORAIL_ALL_SLOTS, IORAIL_EVENT_INPUT, 0 } };
 	struct world *world = calloc(1, sizeof(*world));

@@ -50,8 +50,8 @@
  * issues a write barrier, changes the image, issues a write barrier and makes
  * @sequence even. A reader loads @sequence with acquire order, copies what it
  * wants, issues a read barrier and loads @sequence again. If both loads gave
- * the same even number, the copy is of one instant and all its inputs and
- * outputs are of one cycle; otherwise it starts again. A reader that has failed
+ * the same even number, the copy is of one instant, with all inputs and outputs
+ * as one cycle left them; otherwise it starts again. A reader that has failed
  * many times should sleep, as it may have preempted the writer.
  */
 struct iorail_image {

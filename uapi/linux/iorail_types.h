@@ -129,9 +129,10 @@ enum iorail_state {
 /**
  * enum iorail_slot_state - the state of a slot, and the quality of its inputs
  * @IORAIL_SLOT_EMPTY: no module, and none expected
- * @IORAIL_SLOT_OK: exchanging data. In every other state inputs read as 0.
+ * @IORAIL_SLOT_OK: exchanging data. It may miss two cycles in a row, and keeps its
+ *	inputs meanwhile. In every other state they read as 0.
  * @IORAIL_SLOT_STOPPED: a sound module on a rail whose scan failed; driven off
- * @IORAIL_SLOT_INVALID: a module that made the scan fail; never driven
+ * @IORAIL_SLOT_INVALID: a module that made the scan fail; never driven but off
  * @IORAIL_SLOT_SILENT: the module has stopped answering
  * @IORAIL_SLOT_MISSING: the module was pulled
  * @IORAIL_SLOT_STARTING: a module has appeared and is being identified and set up
@@ -326,7 +327,7 @@ struct iorail_event {
  * enum iorail_service_code - what a service message asks of a module
  * @IORAIL_READ_PARAMETERS: all of them: offset 0, length parameter_size
  * @IORAIL_WRITE_PARAMETERS: likewise. The rail remembers them until a scan
- *	finds another type, and gives them to a module that is put back.
+ *	finds another type or none, and gives them to a module that is put back.
  * @IORAIL_READ_MEMORY: length bytes, at least 1, from offset
  * @IORAIL_WRITE_MEMORY: likewise
  * @IORAIL_MODULE_COMMAND: the module's own command number offset, with length
