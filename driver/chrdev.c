@@ -117,7 +117,7 @@ static ssize_t iorail_read_batch(struct iorail_file *file, char __user *buffer, 
 	unsigned int count = min(size, sizeof(events)) / sizeof(events[0]);
 
 	/* An event that has been taken cannot be put back, so try the buffer first. */
-	if (fault_in_writeable(buffer, count * sizeof(events[0])))
+	if (fault_in_safe_writeable(buffer, count * sizeof(events[0])))
 		return -EFAULT;
 
 	spin_lock(&file->rail->lock);

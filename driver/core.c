@@ -18,10 +18,6 @@
 static dev_t iorail_devt;
 static DEFINE_IDA(iorail_numbers);
 
-struct bus_type iorail_bus = {
-	.name = "iorail",
-};
-
 static const struct iorail_engine_ops iorail_engine_ops = {
 	.wake = iorail_wake_file,
 	.observe = iorail_observe,
@@ -48,16 +44,62 @@ static void iorail_rail_release(struct device *dev)
 
 	if (rail->thread)
 		put_task_struct(rail->thread);
+	mutex_destroy(&rail->halt_lock);
 	mutex_destroy(&rail->slow_lock);
 	vfree(rail->image);
 	kvfree(rail);
 }
+
+/* Leases do not run while the machine sleeps, so outputs would stand unguarded. */
+static int iorail_refuse_sleep(struct device *dev)
+{
+	dev_warn(dev, "a machine with a rail cannot sleep; remove the rail first\n");
+	return -EBUSY;
+}
+
+static const struct dev_pm_ops iorail_rail_pm = {
+	.prepare = iorail_refuse_sleep,
+};
 
 static const struct device_type iorail_rail_type = {
 	.name = "rail",
 	.groups = iorail_rail_groups,
 	.uevent = iorail_rail_uevent,
 	.release = iorail_rail_release,
+	.pm = &iorail_rail_pm,
+};
+
+/* Makes the outputs safe, and sees to it that the backplane is never called again. */
+static void iorail_halt(struct iorail_rail *rail)
+{
+	mutex_lock(&rail->halt_lock);
+	if (!rail->ops)
+		goto unlock;
+
+	spin_lock(&rail->lock);
+	iorail_engine_stop(&rail->engine, ktime_get_ns());
+	spin_unlock(&rail->lock);
+	iorail_stop_thread(rail);
+
+	/* The engine refuses new slow work by now; wait for any that is under way. */
+	mutex_lock(&rail->slow_lock);
+	rail->ops = NULL;
+	mutex_unlock(&rail->slow_lock);
+	cancel_work_sync(&rail->chore_work);
+unlock:
+	mutex_unlock(&rail->halt_lock);
+}
+
+/* A forced reboot closes no file. The rail's turn comes before that of its backplane. */
+static void iorail_shutdown(struct device *dev)
+{
+	if (dev->type == &iorail_rail_type)
+		iorail_halt(to_iorail_rail(dev));
+}
+
+struct bus_type iorail_bus = {
+	.name = "iorail",
+	.shutdown = iorail_shutdown,
 };
 
 static struct iorail_rail *iorail_alloc(struct device *parent, const struct iorail_rack *rack,
@@ -68,6 +110,7 @@ static struct iorail_rail *iorail_alloc(struct device *parent, const struct iora
 	if (!rail)
 		return NULL;
 
+	mutex_init(&rail->halt_lock);
 	mutex_init(&rail->slow_lock);
 	spin_lock_init(&rail->lock);
 	init_waitqueue_head(&rail->progress);
@@ -89,21 +132,6 @@ static struct iorail_rail *iorail_alloc(struct device *parent, const struct iora
 	}
 	iorail_engine_init(&rail->engine, &iorail_engine_ops, rail->image, rack, ktime_get_ns());
 	return rail;
-}
-
-/* Makes the outputs safe, and sees to it that the backplane is never called again. */
-static void iorail_halt(struct iorail_rail *rail)
-{
-	spin_lock(&rail->lock);
-	iorail_engine_stop(&rail->engine, ktime_get_ns());
-	spin_unlock(&rail->lock);
-	iorail_stop_thread(rail);
-
-	/* The engine refuses new slow work by now; wait for any that is under way. */
-	mutex_lock(&rail->slow_lock);
-	rail->ops = NULL;
-	mutex_unlock(&rail->slow_lock);
-	cancel_work_sync(&rail->chore_work);
 }
 
 /**

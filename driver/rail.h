@@ -19,8 +19,9 @@ struct iorail_slot_device;
  * struct iorail_rail - one backplane; lives until the last file on it is closed
  * @dev: iorailN, and the reference count
  * @cdev: /dev/iorailN
- * @ops: the backplane's; never called once iorail_unregister() has returned
+ * @ops: the backplane's; NULL once the rail has been halted
  * @context: for @ops
+ * @halt_lock: lets only one of removal and shutdown halt the rail. Taken first.
  * @slow_lock: held for a service message, a chore or a scan. Taken before @lock.
  * @lock: guards @engine, the writing of @image, each file's client and eventfd,
  *	@scan_requested and @listed. Process context only. It is a spinlock so that
@@ -46,6 +47,7 @@ struct iorail_rail {
 	const struct iorail_backplane_ops *ops;
 	void *context;
 
+	struct mutex halt_lock;	/* see above */
 	struct mutex slow_lock;	/* see above */
 	spinlock_t lock;	/* see above */
 	struct iorail_engine engine;
