@@ -47,8 +47,11 @@ static bool must_read(struct reading *reading)
 
 	do {
 		/* Only a simulator that died while it wrote leaves the count odd for good. */
-		if (++reading->attempts > SPINS + NAPS || reading->rail->gone) {
+		if (++reading->attempts > SPINS && reading->rail->transport->has_died &&
+		    (reading->attempts > SPINS + NAPS ||
+		     reading->rail->transport->has_died(reading->rail, 0, 0)))
 			reading->rail->gone = true;
+		if (reading->rail->gone) {
 			reading->error = -ENODEV;
 			return false;
 		}
