@@ -123,9 +123,21 @@ static const struct inifile_section sections[] = {
 	{ .name = NULL },
 };
 
+/* A file that was cut to nothing must not start a station that takes every output. */
+static bool check_not_empty(struct inifile *file, void *config)
+{
+	(void)config;
+	for (const struct inifile_section *section = sections; section->name; section++) {
+		if (inifile_line_of(file, section->name, 0, NULL))
+			return true;
+	}
+	return inifile_fail(file, 0, "the file is empty; expected a [station] section");
+}
+
 bool config_load(struct config *config, const char *path)
 {
-	static const struct inifile_format format = { .sections = sections };
+	static const struct inifile_format format = { .sections = sections,
+						      .check = check_not_empty };
 	char error[INIFILE_ERROR_BYTES];
 
 	*config = defaults;

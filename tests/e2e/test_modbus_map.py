@@ -159,10 +159,16 @@ def test_padding_takes_writes_and_reads_as_zero(serve):
 
 
 def test_a_write_reads_back_before_its_cycle(start_sim, start_station):
-    client = start_station(start_sim("di16 do16", cycle_us=200000).rail).connect()
+    """The holder's end changes the rail's image between two cycles."""
+    sim = start_sim("do16 do8", cycle_us=500000)
+    holder = start_station(sim.rail, local_slots=1)
+    station = start_station(sim.rail)
+    client = station.connect()
     client.expect("17 0800 0001 0800 0001 02 1230", "17 02 1230")
     client.expect("05 1002 ff00", "05 1002 ff00")
     client.expect("01 1002 0001", "01 01 01")
+    holder.process.kill()
+    station.process.wait_for_line("slot 2: free again")
     assert client.read(OUTPUTS) == [0x1234]
 
 

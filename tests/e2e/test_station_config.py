@@ -63,6 +63,10 @@ def test_a_wrong_line_is_named(refusal, section, line, message):
     assert re.fullmatch(f"ioraild: station.ini:3: .*{message}.*\n", stderr)
 
 
+def test_an_empty_file_is_refused(refusal):
+    assert "station.ini: the file is empty" in refusal("; nothing\n")
+
+
 def test_a_path_that_is_no_rail_is_refused(refusal):
     assert re.search("station.ini: .*neither a rail", refusal("[station]\nrail = station.ini\n"))
 
