@@ -31,8 +31,7 @@ struct kernel_host {
 	struct iorail *rail;
 	struct event *requested;
 	struct event *report_due;
-	uint32_t plugged[IORAIL_SLOT_ARRAY]; /* the serial number of the module that the kernel has
-					      */
+	uint32_t plugged[IORAIL_SLOT_ARRAY]; /* the serial numbers of the kernel's modules */
 	struct iorail_field field;
 	struct iorail_request request;
 	struct iorail_snapshot snapshot;
@@ -62,8 +61,7 @@ static void report(struct kernel_host *self)
 		       (rack->link_down ? IORAIL_FIELD_LINK_DOWN : 0);
 	field->switches = rack->switches;
 	for_each_slot(slot, rack->occupied) {
-		/* Also behind a dead link, so that it is sent its outputs afresh afterwards. */
-		if (!rack_answers(rack, slot))
+		if (rack->modules[slot].silent)
 			field->silent |= IORAIL_SLOT_BIT(slot);
 		field->diagnostics[slot] = rack->modules[slot].diagnostics;
 		memcpy(field->inputs[slot], rack->modules[slot].inputs, IORAIL_SLOT_BYTES);

@@ -65,12 +65,14 @@ void local_rail_scan(struct local_rail *rail)
 	run_cycle(rail);
 	memset(scan, 0, sizeof(*scan));
 	scan->link_down = rack->link_down;
+	/* Silent ones too, as on the user backplane: they are a fault, not a gap. */
+	scan->found = rack->occupied;
 	for_each_slot(slot, rack->occupied) {
-		if (!rack_answers(rack, slot))
-			continue;
-		scan->found |= IORAIL_SLOT_BIT(slot);
 		scan->modules[slot] = rack->modules[slot].identity;
-		rack_bind(rack, slot);
+		if (rack->modules[slot].bound)
+			scan->unbroken |= IORAIL_SLOT_BIT(slot);
+		if (rack_answers(rack, slot))
+			rack_bind(rack, slot);
 	}
 	iorail_engine_end_scan(&rail->engine, scan, monotonic_ns());
 
