@@ -150,6 +150,39 @@ TEST(a_backplane_that_is_silent_at_the_scan_is_scanned_when_it_answers)
 	EXPECT_TRUE(never_on(&rig, DO));
 }
 
+TEST(a_scan_with_the_link_down_keeps_the_modules_and_turns_them_off)
+{
+	struct rig rig = driven_rig();
+
+	set_field_flags(rig.provider, IORAIL_FIELD_POWER | IORAIL_FIELD_LINK_DOWN);
+	ASSERT_EQ(0, rescan(rig.owner));
+	EXPECT_EQ(IORAIL_COMMUNICATION_LOST, status_of(rig.owner).state);
+	EXPECT_EQ(RACK_SLOTS, status_of(rig.owner).slots);
+	EXPECT_STREQ("stopped", shown(&rig, AO, "state"));
+	EXPECT_TRUE(outputs_are(&rig, DO_OFF, AO_OFF));
+}
+
+TEST(a_driven_module_that_a_scan_finds_over_the_limit_is_turned_off)
+{
+	struct iorail_user_create create = default_rack();
+	struct provider *provider = provide_rack();
+	struct rig rig;
+
+	create.rack.max_modules = 3;
+	unplug(provider, MIXED);
+	unplug(provider, DI);
+	plug(provider, BAD, rack_module(DO));
+	rig = rig_of(provider, create);
+	ASSERT_EQ(0, claim(rig.owner, BIT(BAD)));
+	ASSERT_EQ(0, write_outputs(rig.owner, BAD, DO_ON));
+	ASSERT_STREQ(DO_ON, terminals(&rig, BAD));
+
+	plug(provider, DI, rack_module(DI));
+	ASSERT_EQ(0, rescan(rig.owner));
+	EXPECT_STREQ("invalid", shown(&rig, BAD, "state"));
+	EXPECT_STREQ(DO_OFF, terminals(&rig, BAD));
+}
+
 TEST(impossible_descriptions_are_invalid)
 {
 	static const struct iorail_module modules[] = {

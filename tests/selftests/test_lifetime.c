@@ -2,6 +2,7 @@
 /* A rail that goes while it is in use, and the modules being loaded and unloaded. */
 #include <glob.h>
 #include <limits.h>
+#include <sys/sendfile.h>
 #include <sys/syscall.h>
 
 #include "support/harness.h"
@@ -214,17 +215,28 @@ TEST(binding_again_makes_a_new_rail)
 		&rig, strtoul(basename(rails.gl_pathv[0]) + strlen("iorail"), NULL, 10)));
 }
 
-static int load(const char *name)
+/* A copy in memory, since the guest reads the host's files slowly. */
+static int module_file(const char *name)
 {
 	const char *directory = getenv("IORAIL_MODULES");
-	int fd, error;
+	int copy = memfd_create(name, 0);
+	ssize_t size;
+	int fd;
 
 	REQUIRE(directory);
 	fd = open(text("%s/%s.ko", directory, name), O_RDONLY);
-	REQUIRE(fd >= 0);
-	error = error_of(syscall(SYS_finit_module, fd, "", 0));
+	REQUIRE(fd >= 0 && copy >= 0);
+	do
+		size = sendfile(copy, fd, NULL, INT_MAX);
+	while (size > 0);
+	REQUIRE(size == 0);
 	close(fd);
-	return error;
+	return copy;
+}
+
+static int load(int fd)
+{
+	return error_of(syscall(SYS_finit_module, fd, "", 0));
 }
 
 static int unload(const char *name)
@@ -244,19 +256,22 @@ TEST(files_and_mappings_pin_the_modules)
 	EXPECT_EQ(ENODEV, commit(rig.owner, DRIVEN_SLOTS));
 	close(rig.owner->fd);
 	EXPECT_EQ(EWOULDBLOCK, unload("iorail"));
-	EXPECT_EQ(0, load("iorail-user"));
+	EXPECT_EQ(0, load(module_file("iorail-user")));
 }
 
 TEST(fifty_rounds_of_load_use_and_unload)
 {
+	int core = module_file("iorail");
+	int backplane = module_file("iorail-user");
+
 	for (int round = 0; round < LOAD_ROUNDS; round++) {
 		struct rig rig;
 
 		ASSERT_EQ(0, unload("iorail_user"));
 		ASSERT_EQ(0, unload("iorail"));
 		EXPECT_FALSE(exists("/sys/bus/iorail") || exists(PROVIDER_DEVICE));
-		ASSERT_EQ(0, load("iorail"));
-		ASSERT_EQ(0, load("iorail-user"));
+		ASSERT_EQ(0, load(core));
+		ASSERT_EQ(0, load(backplane));
 		rig = driven_rig();
 		stop_serving(rig.provider);
 		close(rig.provider->fd);

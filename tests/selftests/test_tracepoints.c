@@ -6,20 +6,38 @@
 
 #define TRACING "/sys/kernel/tracing"
 
-/* The number of the tracepoint's records, made while @action ran, that contain @wanted. */
+/*
+ * Switching a tracepoint patches code, and QEMU can crash a guest that runs that code meanwhile on
+ * another processor. So it is done with no rail, and without the scheduler's tracepoints, which
+ * recording the names of tasks would switch too.
+ */
+static void switch_tracepoint(const char *name, bool on)
+{
+	if (on)
+		MUST(write_file(TRACING "/options/record-cmd", "0"));
+	MUST(write_file(text(TRACING "/events/iorail/%s/enable", name), on ? "1" : "0"));
+	if (!on)
+		MUST(write_file(TRACING "/options/record-cmd", "1"));
+}
+
+/* The number of the tracepoint's records, made since @action began, that contain @wanted. */
 static unsigned int records(const char *name, void (*action)(const struct rig *rig),
 			    const char *wanted)
 {
-	struct rig rig = driven_rig();
-	char *enable = strdupa(text(TRACING "/events/iorail/%s/enable", name));
 	unsigned int count = 0;
 	char line[1024];
+	struct rig rig;
 	FILE *trace;
 
+	switch_tracepoint(name, true);
+	rig = driven_rig();
 	MUST(write_file(TRACING "/trace", "\n"));
-	MUST(write_file(enable, "1"));
 	action(&rig);
-	MUST(write_file(enable, "0"));
+	MUST(write_file(TRACING "/tracing_on", "0"));
+	MUST(call(rig.provider->fd, IORAIL_USER_DESTROY, NULL));
+	switch_tracepoint(name, false);
+	MUST(write_file(TRACING "/tracing_on", "1"));
+
 	trace = fopen(TRACING "/trace", "r");
 	REQUIRE(trace);
 	while (fgets(line, sizeof(line), trace)) {

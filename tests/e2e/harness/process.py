@@ -86,8 +86,9 @@ class Process:
 
     def stop(self):
         """Asks it to end, and fails unless it does so with status 0."""
-        self.signal(signal.SIGTERM)
+        # In this order, since a SIGCONT can wedge LeakSanitizer as it stops the exiting threads.
         self.signal(signal.SIGCONT)
+        self.signal(signal.SIGTERM)
         status = self.wait()
         assert status == 0, f"{self.name} ended with status {status}:\n{self.stderr}"
 
