@@ -35,12 +35,10 @@ test-kernel: packages ## run the selftests in QEMU on 6.1 and 6.12, or on KERNEL
 test-debug: packages ## run the selftests on a kernel with KASAN, lockdep and kmemleak
 	$(call suites,kernel-debug)
 
-SELFTEST_PROGRAMS = $(patsubst tests/%.c,$(abspath $(O))/%,$(wildcard tests/selftests/test_*.c))
-
 $(KERNELS:%=test-kernel-%): test-kernel-%: packages
 	+@$(BUILD) modules-$* selftests
 	@$(call suite,kernel-$*) $(VM) --kernel $* --timeout $(if $(filter debug,$*),3600,1200) \
-		scripts/run-each $(SELFTEST_PROGRAMS)
+		scripts/run-each $(abspath $(SELFTESTS))
 
 # Python is slow under emulation and the guest cannot keep byte code. So the host compiles the
 # tests first, by collecting them, and the guest loads no plugin that they do not use.

@@ -62,23 +62,26 @@ def serves(port: int) -> bool:
 @contextmanager
 def private_directory(path: Path) -> Iterator[None]:
     """An empty directory that only this user can enter, and only one demo can have."""
-    with path.with_suffix(".lock").open("w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError as error:
-            raise DemoError(f"another demo is running in {path}; stop that one first") from error
-        shutil.rmtree(path, ignore_errors=True)
-        path.mkdir(mode=0o700)
-        try:
-            yield
-        finally:
-            shutil.rmtree(path)
+    path.mkdir(exist_ok=True)
+    lock = os.open(path, os.O_RDONLY)
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError as error:
+        raise DemoError(f"another demo is running in {path}; stop that one first") from error
+    path.chmod(0o700)
+    for leftover in path.iterdir():
+        leftover.unlink()
+    try:
+        yield
+    finally:
+        shutil.rmtree(path)
+        os.close(lock)
 
 
-def write_config(directory: Path, rail: Path | str, state_dir: Path | str, listen: str) -> Path:
+def write_config(directory: Path, listen: str, **station_keys: str) -> Path:
     config = configparser.ConfigParser(interpolation=None, inline_comment_prefixes=[";"])
     config.read(CHECKOUT / "examples/demo-station.ini")
-    config["station"].update(rail=str(rail), state_dir=str(state_dir))
+    config["station"].update(station_keys)
     config["modbus"]["tcp"] = listen
     path = directory / "station.ini"
     with path.open("w") as file:
@@ -93,7 +96,7 @@ def write_launcher(path: Path, *command: str | Path) -> None:
 
 def on_simulator(build: Path, directory: Path, port: int) -> AbstractContextManager[list[Program]]:
     rail = directory / "rail"
-    config = write_config(directory, rail, directory, f"{LOOPBACK}:{port}")
+    config = write_config(directory, f"{LOOPBACK}:{port}", rail=str(rail), state_dir=str(directory))
     write_launcher(directory / "iorailctl", "env", f"IORAIL_RAIL={rail.resolve()}",
                    build / "iorailctl")
     return station(build, config, directory / "control", "--socket", rail)
@@ -104,7 +107,9 @@ def on_kernel(build: Path, directory: Path, port: int,
               vm_options: list[str]) -> Iterator[list[Program]]:
     agent_port = claim_port(0)
     (directory / remote.ADDRESS_FILE).write_text(json.dumps([agent_port, secrets.token_hex()]))
-    write_config(directory, "/dev/iorail0", "/run", f"0.0.0.0:{port}")
+    # On a busy host an emulated guest stands still for longer than the usual lease.
+    write_config(directory, f"0.0.0.0:{port}", rail="/dev/iorail0", state_dir="/run",
+                 lease_ms="5000")
     write_launcher(directory / "guest", sys.executable, HERE / "remote.py", directory.resolve())
     write_launcher(directory / "iorailctl", directory.resolve() / "guest", "iorailctl")
     remote.serve(socket.create_server(str(directory / "control"), family=socket.AF_UNIX),
