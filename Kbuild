@@ -3,9 +3,11 @@
 ccflags-y := -I$(src)/uapi -I$(src)/driver
 
 obj-m += iorail.o
-iorail-y := $(addprefix driver/,announce.o chrdev.o core.o rail-sysfs.o slot.o slow.o thread.o)
+iorail-y := $(addprefix driver/,announce.o chrdev.o core.o properties.o rail-sysfs.o slot.o \
+	slow.o switches.o thread.o)
 iorail-y += $(addprefix driver/engine/,chores.o claims.o clock.o command.o cycle.o engine.o \
-	events.o health.o image.o module.o outputs.o scan.o service.o)
+	events.o health.o image.o lamps.o module.o outputs.o scan.o service.o)
+iorail-$(CONFIG_LEDS_TRIGGERS) += driver/leds.o
 
 obj-m += iorail-user.o
 iorail-user-y := $(addprefix driver/backplane/,user.o user-link.o)

@@ -28,6 +28,9 @@ struct iorail_backplane_ops {
 struct iorail_rail *iorail_register(struct device *parent, const struct iorail_rack *rack,
 				    const struct iorail_backplane_ops *ops, void *context);
 void iorail_unregister(struct iorail_rail *rail);
+int devm_iorail_register(struct device *parent, const struct iorail_rack *rack,
+			 const struct iorail_backplane_ops *ops, void *context);
+int iorail_rack_from_properties(struct device *dev, struct iorail_rack *rack);
 unsigned int iorail_number(const struct iorail_rail *rail);
 
 #endif

@@ -3,6 +3,7 @@
 #include <linux/fs.h>
 #include <linux/idr.h>
 #include <linux/module.h>
+#include <linux/of.h>
 #include <linux/sched/task.h>
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
@@ -69,6 +70,24 @@ static const struct device_type iorail_rail_type = {
 	.pm = &iorail_rail_pm,
 };
 
+static int iorail_open_panel(struct iorail_rail *rail)
+{
+	rail->switches = iorail_switches_create(rail->dev.parent);
+	if (IS_ERR(rail->switches))
+		return PTR_ERR(rail->switches);
+
+	rail->leds = iorail_leds_create(dev_name(&rail->dev));
+	if (IS_ERR(rail->leds))
+		iorail_switches_destroy(rail->switches);
+	return PTR_ERR_OR_ZERO(rail->leds);
+}
+
+static void iorail_close_panel(struct iorail_rail *rail)
+{
+	iorail_leds_destroy(rail->leds);
+	iorail_switches_destroy(rail->switches);
+}
+
 /* Makes the outputs safe, and sees to it that the backplane is never called again. */
 static void iorail_halt(struct iorail_rail *rail)
 {
@@ -86,6 +105,7 @@ static void iorail_halt(struct iorail_rail *rail)
 	rail->ops = NULL;
 	mutex_unlock(&rail->slow_lock);
 	cancel_work_sync(&rail->chore_work);
+	iorail_close_panel(rail);
 unlock:
 	mutex_unlock(&rail->halt_lock);
 }
@@ -101,6 +121,19 @@ struct bus_type iorail_bus = {
 	.name = "iorail",
 	.shutdown = iorail_shutdown,
 };
+
+/* An alias fixes the number, and with it the names of the LED triggers. */
+static int iorail_alloc_number(struct device *parent)
+{
+	int alias = dev_of_node(parent) ? of_alias_get_id(dev_of_node(parent), "iorail") : -ENODEV;
+	int first = max(of_alias_get_highest_id("iorail") + 1, 0);
+
+	if (alias >= IORAIL_MAX_RAILS)
+		return -ERANGE;
+	if (alias >= 0)
+		return ida_alloc_range(&iorail_numbers, alias, alias, GFP_KERNEL);
+	return ida_alloc_range(&iorail_numbers, first, IORAIL_MAX_RAILS - 1, GFP_KERNEL);
+}
 
 static struct iorail_rail *iorail_alloc(struct device *parent, const struct iorail_rack *rack,
 					unsigned int number)
@@ -136,7 +169,7 @@ static struct iorail_rail *iorail_alloc(struct device *parent, const struct iora
 
 /**
  * iorail_register() - make a backplane a rail, and scan it
- * @parent: the backplane's device
+ * @parent: the backplane's device, which may have the front panel's GPIOs; or NULL
  * @rack: its limits and first settings
  * @ops: how to reach its modules; they are called before this returns
  * @context: passed to @ops
@@ -155,7 +188,7 @@ struct iorail_rail *iorail_register(struct device *parent, const struct iorail_r
 	if (err)
 		return ERR_PTR(err);
 
-	number = ida_alloc_max(&iorail_numbers, IORAIL_MAX_RAILS - 1, GFP_KERNEL);
+	number = iorail_alloc_number(parent);
 	if (number < 0)
 		return ERR_PTR(number);
 
@@ -167,9 +200,15 @@ struct iorail_rail *iorail_register(struct device *parent, const struct iorail_r
 	rail->ops = ops;
 	rail->context = context;
 
-	err = iorail_start_thread(rail);
+	err = iorail_open_panel(rail);
 	if (err)
 		goto put_rail;
+
+	err = iorail_start_thread(rail);
+	if (err) {
+		iorail_close_panel(rail);
+		goto put_rail;
+	}
 
 	/* Scan first, so that whoever udev starts finds the modules there. */
 	err = iorail_rescan(rail) ?: cdev_device_add(&rail->cdev, &rail->dev);
@@ -204,6 +243,31 @@ void iorail_unregister(struct iorail_rail *rail)
 	put_device(&rail->dev);
 }
 EXPORT_SYMBOL_GPL(iorail_unregister);
+
+static void devm_iorail_unregister(void *rail)
+{
+	iorail_unregister(rail);
+}
+
+/**
+ * devm_iorail_register() - iorail_register(), undone when @parent is unbound
+ * @parent: the backplane's device
+ * @rack: its limits and first settings
+ * @ops: how to reach its modules
+ * @context: passed to @ops
+ *
+ * Return: 0 or a negative errno.
+ */
+int devm_iorail_register(struct device *parent, const struct iorail_rack *rack,
+			 const struct iorail_backplane_ops *ops, void *context)
+{
+	struct iorail_rail *rail = iorail_register(parent, rack, ops, context);
+
+	if (IS_ERR(rail))
+		return PTR_ERR(rail);
+	return devm_add_action_or_reset(parent, devm_iorail_unregister, rail);
+}
+EXPORT_SYMBOL_GPL(devm_iorail_register);
 
 /**
  * iorail_number() - tell which /dev/iorailN a rail is

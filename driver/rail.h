@@ -13,7 +13,9 @@
 #include "backplane.h"
 #include "engine/engine.h"
 
+struct iorail_leds;
 struct iorail_slot_device;
+struct iorail_switches;
 
 /**
  * struct iorail_rail - one backplane; lives until the last file on it is closed
@@ -34,6 +36,8 @@ struct iorail_slot_device;
  * @thread: runs cycles and scans, and alone uses @frame and @scan
  * @frame: the cycle's exchange
  * @scan: the last scan's result
+ * @leds: the lamps' triggers; NULL in a kernel without any
+ * @switches: the front panel's inputs; NULL if the backplane's device has none
  * @chore_work: does the slow work that the engine asks for
  * @announce_work: brings the device model into line with @image. While the rail is
  *	@listed, it alone uses @announced and @slots. It never takes @slow_lock,
@@ -59,6 +63,8 @@ struct iorail_rail {
 	struct task_struct *thread;
 	struct iorail_frame frame;
 	struct iorail_scan scan;
+	struct iorail_leds *leds;
+	struct iorail_switches *switches;
 
 	struct work_struct chore_work;
 	struct work_struct announce_work;
@@ -95,6 +101,22 @@ void iorail_observe(struct iorail_engine *engine, const struct iorail_event *eve
 void iorail_announce_work(struct work_struct *work);
 void iorail_start_announcing(struct iorail_rail *rail);
 void iorail_stop_announcing(struct iorail_rail *rail);
+
+/* leds.c */
+#ifdef CONFIG_LEDS_TRIGGERS
+struct iorail_leds *iorail_leds_create(const char *rail_name);
+void iorail_leds_show(struct iorail_leds *leds, const struct iorail_lamps *lamps);
+void iorail_leds_destroy(struct iorail_leds *leds);
+#else
+static inline struct iorail_leds *iorail_leds_create(const char *rail_name) { return NULL; }
+static inline void iorail_leds_show(struct iorail_leds *leds, const struct iorail_lamps *lamps) { }
+static inline void iorail_leds_destroy(struct iorail_leds *leds) { }
+#endif
+
+/* switches.c */
+struct iorail_switches *iorail_switches_create(struct device *parent);
+void iorail_switches_report(const struct iorail_switches *switches, struct iorail_frame *frame);
+void iorail_switches_destroy(struct iorail_switches *switches);
 
 /* chrdev.c */
 extern const struct file_operations iorail_fops;

@@ -31,6 +31,7 @@ static void iorail_trace_frame(struct iorail_rail *rail, u64 deadline, u64 end)
 static void iorail_run_cycle(struct iorail_rail *rail)
 {
 	struct iorail_engine *engine = &rail->engine;
+	struct iorail_lamps lamps;
 	u64 deadline, end;
 	bool work_due;
 
@@ -40,13 +41,16 @@ static void iorail_run_cycle(struct iorail_rail *rail)
 	spin_unlock(&rail->lock);
 
 	rail->ops->exchange(rail->context, &rail->frame);
+	iorail_switches_report(rail->switches, &rail->frame);
 
 	spin_lock(&rail->lock);
 	end = ktime_get_ns();
 	iorail_engine_end_cycle(engine, &rail->frame, end);
 	work_due = iorail_engine_has_chore(engine, end) || iorail_engine_wants_scan(engine, end);
+	lamps = rail->image->status.lamps;
 	spin_unlock(&rail->lock);
 
+	iorail_leds_show(rail->leds, &lamps);
 	iorail_trace_frame(rail, deadline, end);
 	if (work_due)
 		queue_work(system_long_wq, &rail->chore_work);
@@ -62,6 +66,8 @@ static void iorail_end_scan_request(struct iorail_rail *rail)
 
 static void iorail_run_scan(struct iorail_rail *rail)
 {
+	u32 wanted_us;
+
 	spin_lock(&rail->lock);
 	iorail_engine_begin_scan(&rail->engine, ktime_get_ns());
 	spin_unlock(&rail->lock);
@@ -71,8 +77,13 @@ static void iorail_run_scan(struct iorail_rail *rail)
 	rail->ops->scan(rail->context, &rail->scan);
 
 	spin_lock(&rail->lock);
+	wanted_us = rail->image->status.cycle_us;
 	iorail_engine_end_scan(&rail->engine, &rail->scan, ktime_get_ns());
 	spin_unlock(&rail->lock);
+
+	if (wanted_us < rail->scan.min_cycle_us)
+		dev_warn_ratelimited(&rail->dev, "cycle of %u us refused: this rack needs %u us\n",
+				     wanted_us, rail->scan.min_cycle_us);
 	iorail_end_scan_request(rail);
 }
 

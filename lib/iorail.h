@@ -223,6 +223,12 @@ int iorail_set_cycle(struct iorail *rail, unsigned int microseconds);
 /** Chooses whether a pulled module is only flagged (on) or faults the whole rail (off). */
 int iorail_set_hot_swap(struct iorail *rail, bool on);
 
+/**
+ * Chooses what the front panel shows, while this handle is open and its lease alive. A lamp that
+ * is left at 0 shows what the rail chooses. iorail_status.lamps has the result.
+ */
+int iorail_set_lamps(struct iorail *rail, const struct iorail_lamps *lamps);
+
 /* Words. Each returns a static string, "unknown" for a value that it does not know. */
 
 /** Names an enum iorail_state as sysfs does, such as "too-much-data". */
@@ -233,6 +239,12 @@ const char *iorail_slot_state_name(uint32_t state);
 
 /** Names an enum iorail_data_type as sysfs does. */
 const char *iorail_data_type_name(uint32_t type);
+
+/** Names an enum iorail_lamp as its LED triggers do, such as "field-power". */
+const char *iorail_lamp_name(uint32_t lamp);
+
+/** Names an enum iorail_pattern, such as "flashing-red". */
+const char *iorail_pattern_name(uint32_t pattern);
 
 /** Explains an error of this library, given with either sign; others as strerror() does. */
 const char *iorail_strerror(int error);

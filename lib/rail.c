@@ -96,6 +96,13 @@ int iorail_set_cycle(struct iorail *rail, unsigned int microseconds)
 	return iorail_call(rail, IORAIL_IOC_SET_CYCLE, &value);
 }
 
+int iorail_set_lamps(struct iorail *rail, const struct iorail_lamps *lamps)
+{
+	struct iorail_lamps copy = *lamps;
+
+	return iorail_call(rail, IORAIL_IOC_SET_LAMPS, &copy);
+}
+
 int iorail_set_hot_swap(struct iorail *rail, bool on)
 {
 	uint32_t value = on;

@@ -51,6 +51,35 @@ const char *iorail_data_type_name(uint32_t type)
 	return NAME_IN(names, type);
 }
 
+const char *iorail_lamp_name(uint32_t lamp)
+{
+	static const char *const names[] = {
+		[IORAIL_LAMP_MOD] = "mod",
+		[IORAIL_LAMP_IOS] = "ios",
+		[IORAIL_LAMP_LINK] = "link",
+		[IORAIL_LAMP_ACTIVE] = "active",
+		[IORAIL_LAMP_FIELD_POWER] = "field-power",
+	};
+
+	return NAME_IN(names, lamp);
+}
+
+const char *iorail_pattern_name(uint32_t pattern)
+{
+	static const char *const names[] = {
+		[IORAIL_PATTERN_AUTO] = "auto",
+		[IORAIL_PATTERN_OFF] = "off",
+		[IORAIL_PATTERN_GREEN] = "green",
+		[IORAIL_PATTERN_RED] = "red",
+		[IORAIL_PATTERN_FLASHING_GREEN] = "flashing-green",
+		[IORAIL_PATTERN_FLASHING_RED] = "flashing-red",
+		[IORAIL_PATTERN_GREEN_RED] = "green-red",
+		[IORAIL_PATTERN_FLICKERING_GREEN] = "flickering-green",
+	};
+
+	return NAME_IN(names, pattern);
+}
+
 const char *iorail_strerror(int error)
 {
 	static const struct {

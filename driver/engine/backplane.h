@@ -53,6 +53,7 @@ struct iorail_scan {
  * struct iorail_frame - one cycle's exchange
  * @cycle: its number
  * @time_ns: when it began
+ * @cycle_us: the next is due this long after it
  * @drive: the slots to exchange data with; no other may be given outputs
  * @outputs: for each of @drive
  * @answered: those of @drive whose bound module gave this cycle's inputs
@@ -70,6 +71,7 @@ struct iorail_scan {
 struct iorail_frame {
 	u64 cycle;
 	u64 time_ns;
+	u32 cycle_us;
 	u64 drive;
 	u8 outputs[IORAIL_SLOT_ARRAY][IORAIL_SLOT_BYTES];
 

@@ -111,7 +111,7 @@ void iorail_grant(struct iorail_engine *engine, struct iorail_client *client, u6
 	iorail_emit_claim(engine, client, IORAIL_CAUSE_NONE, slots);
 }
 
-static bool lease_is_alive(const struct iorail_engine *engine, const struct iorail_client *client)
+bool iorail_lease_is_alive(const struct iorail_engine *engine, const struct iorail_client *client)
 {
 	return client->claims.lease_ms == IORAIL_LEASE_NONE || engine->now < client->lease_end;
 }
@@ -135,7 +135,7 @@ static u64 hand_over(struct iorail_engine *engine, struct iorail_client *owner, 
 		struct iorail_client *heir = engine->clients[i];
 		u64 share = slots & heir->claims.standby;
 
-		if (share && lease_is_alive(engine, heir)) {
+		if (share && iorail_lease_is_alive(engine, heir)) {
 			inherit(engine, heir, owner, share);
 			passed |= share;
 		}
@@ -185,7 +185,7 @@ void iorail_renew_lease(struct iorail_engine *engine, struct iorail_client *clie
 /* Goes on offering a hung owner's slots, since a standby may arrive or wake later. */
 void iorail_check_lease(struct iorail_engine *engine, struct iorail_client *client)
 {
-	if (!client->claims.owned || lease_is_alive(engine, client))
+	if (!client->claims.owned || iorail_lease_is_alive(engine, client))
 		return;
 
 	iorail_emit_claim(engine, client, IORAIL_CAUSE_REPLACED,

@@ -221,6 +221,11 @@ static int set_hot_swap(const struct call *call)
 	return iorail_engine_set_hot_swap(call->engine, call->argument->number, call->engine->now);
 }
 
+static int set_lamps(const struct call *call)
+{
+	return iorail_choose_lamps(call->engine, call->client, &call->argument->lamps);
+}
+
 static const struct command {
 	unsigned int number;
 	bool changes;
@@ -240,6 +245,7 @@ static const struct command {
 	{ IORAIL_IOC_RESCAN, true, permit_rescan },
 	{ IORAIL_IOC_SET_CYCLE, true, set_cycle },
 	{ IORAIL_IOC_SET_HOT_SWAP, true, set_hot_swap },
+	{ IORAIL_IOC_SET_LAMPS, true, set_lamps },
 	{ }
 };
 

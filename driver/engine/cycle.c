@@ -18,6 +18,7 @@ void iorail_engine_begin_cycle(struct iorail_engine *engine, struct iorail_frame
 
 	frame->cycle = ++engine->cycle;
 	frame->time_ns = now;
+	frame->cycle_us = engine->image->status.cycle_us;
 	frame->drive = engine->drive;
 	frame->answered = 0;
 	frame->absent = 0;
@@ -49,6 +50,7 @@ void iorail_engine_end_cycle(struct iorail_engine *engine, const struct iorail_f
 		iorail_follow_scan(engine, frame);
 	}
 
+	iorail_show_lamps(engine);
 	iorail_emit(engine, IORAIL_EVENT_CYCLE, 0, 0, 0);
 	iorail_publish(engine);
 }

@@ -86,6 +86,8 @@ void iorail_engine_close(struct iorail_engine *engine, struct iorail_client *cli
 
 	engine->now = now;
 	iorail_give_up(engine, client, IORAIL_ALL_SLOTS);
+	if (engine->lamp_client == client)
+		engine->lamp_client = NULL;
 
 	while (engine->clients[i] != client)
 		i++;

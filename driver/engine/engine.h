@@ -134,6 +134,8 @@ struct iorail_clock {
  * @stirred: after a scan that failed, the slots that have changed since
  * @scan_at: when to scan again of our own accord, or 0
  * @link_misses: cycles in a row with the link down, up to %IORAIL_MISS_LIMIT
+ * @lamp_client: the client that last chose the lamps, or NULL
+ * @chosen_lamps: its choice
  * @wanted_kinds: the union of all clients' filters
  * @wake_due: some client has a wake pending
  * @client_count: number of @clients
@@ -161,6 +163,9 @@ struct iorail_engine {
 	u64 stirred;
 	u64 scan_at;
 	unsigned int link_misses;
+
+	struct iorail_client *lamp_client;
+	struct iorail_lamps chosen_lamps;
 
 	u32 wanted_kinds;
 	bool wake_due;
@@ -233,6 +238,7 @@ union iorail_argument {
 	struct iorail_safe_state safe_state;
 	struct iorail_claims claims;
 	struct iorail_service service;
+	struct iorail_lamps lamps;
 };
 
 int iorail_engine_open(struct iorail_engine *engine, struct iorail_client *client);

@@ -72,6 +72,7 @@ void iorail_allow_commits(struct iorail_engine *engine, struct iorail_client *cl
 void iorail_disarm(struct iorail_engine *engine, struct iorail_client *client, u64 slots,
 		   enum iorail_claim_cause cause);
 void iorail_disarm_all(struct iorail_engine *engine, enum iorail_claim_cause cause);
+bool iorail_lease_is_alive(const struct iorail_engine *engine, const struct iorail_client *client);
 void iorail_renew_lease(struct iorail_engine *engine, struct iorail_client *client);
 void iorail_check_lease(struct iorail_engine *engine, struct iorail_client *client);
 
@@ -89,6 +90,11 @@ void iorail_follow_scan(struct iorail_engine *engine, const struct iorail_frame 
 /* chores.c */
 void iorail_start_module(struct iorail_engine *engine, unsigned int slot,
 			 enum iorail_setup_step step);
+
+/* lamps.c */
+int iorail_choose_lamps(struct iorail_engine *engine, struct iorail_client *client,
+			const struct iorail_lamps *lamps);
+void iorail_show_lamps(struct iorail_engine *engine);
 
 /* clock.c */
 void iorail_clock_restart(struct iorail_engine *engine, u32 cycle_us);

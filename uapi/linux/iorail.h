@@ -231,4 +231,11 @@ struct iorail_watch {
 /* Turn hot swap on (1) or off (0). Off faults a rail that is not whole. */
 #define IORAIL_IOC_SET_HOT_SWAP	_IOW(IORAIL_IOC_MAGIC, 0x23, __u32)
 
+/*
+ * Choose what the lamps show from the next cycle, in place of any other file's
+ * choice. It stands while this file is open and its lease is alive. Then MOD shows
+ * that the file is gone (flashing green) or hangs (red), and the rail chooses.
+ */
+#define IORAIL_IOC_SET_LAMPS	_IOW(IORAIL_IOC_MAGIC, 0x24, struct iorail_lamps)
+
 #endif

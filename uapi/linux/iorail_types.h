@@ -151,6 +151,47 @@ enum iorail_slot_state {
 	IORAIL_SLOT_UNEXPECTED,
 };
 
+/* The lamps of the front panel. Each is an LED trigger for each of its colours. */
+enum iorail_lamp {
+	IORAIL_LAMP_MOD,
+	IORAIL_LAMP_IOS,
+	IORAIL_LAMP_LINK,
+	IORAIL_LAMP_ACTIVE,
+	IORAIL_LAMP_FIELD_POWER,
+};
+
+/**
+ * enum iorail_pattern - what a lamp shows
+ * @IORAIL_PATTERN_AUTO: what the rail chooses; never seen in the image
+ * @IORAIL_PATTERN_OFF: dark
+ * @IORAIL_PATTERN_GREEN: steady
+ * @IORAIL_PATTERN_RED: steady
+ * @IORAIL_PATTERN_FLASHING_GREEN: half a second on, half a second off
+ * @IORAIL_PATTERN_FLASHING_RED: likewise
+ * @IORAIL_PATTERN_GREEN_RED: half a second of each
+ * @IORAIL_PATTERN_FLICKERING_GREEN: on for 10 ms in every 50
+ */
+enum iorail_pattern {
+	IORAIL_PATTERN_AUTO,
+	IORAIL_PATTERN_OFF,
+	IORAIL_PATTERN_GREEN,
+	IORAIL_PATTERN_RED,
+	IORAIL_PATTERN_FLASHING_GREEN,
+	IORAIL_PATTERN_FLASHING_RED,
+	IORAIL_PATTERN_GREEN_RED,
+	IORAIL_PATTERN_FLICKERING_GREEN,
+};
+
+#define IORAIL_LAMP_ARRAY	8
+
+/**
+ * struct iorail_lamps - the front panel
+ * @patterns: an &enum iorail_pattern for each &enum iorail_lamp, then zeroes
+ */
+struct iorail_lamps {
+	__u8 patterns[IORAIL_LAMP_ARRAY];
+};
+
 /* iorail_status.flags */
 #define IORAIL_STATUS_FIELD_POWER	(1U << 0)
 #define IORAIL_STATUS_HOT_SWAP		(1U << 1)
@@ -199,6 +240,7 @@ struct iorail_timing {
  * @reserved0: zero
  * @timing: measurements
  * @label: names the rail, whatever its number; letters, digits, '-', '_', '.'
+ * @lamps: what the front panel shows
  * @reserved: zero
  */
 struct iorail_status {
@@ -216,7 +258,8 @@ struct iorail_status {
 	__u32 reserved0;
 	struct iorail_timing timing;
 	char label[IORAIL_LABEL_BYTES];
-	__u64 reserved[13];
+	struct iorail_lamps lamps;
+	__u64 reserved[12];
 };
 
 /* iorail_slot.flags */
