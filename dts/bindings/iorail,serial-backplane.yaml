@@ -6,8 +6,7 @@ $schema: http://devicetree.org/meta-schemas/core.yaml#
 
 title: iorail backplane on a UART
 
-maintainers:
-  - The iorail project <iorail@example.org>
+maintainers: []
 
 description:
   A chain of I/O modules that speak the protocol of docs/backplane-protocol.md.

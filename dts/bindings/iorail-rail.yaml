@@ -6,8 +6,7 @@ $schema: http://devicetree.org/meta-schemas/core.yaml#
 
 title: Properties of every iorail backplane
 
-maintainers:
-  - The iorail project <iorail@example.org>
+maintainers: []
 
 description:
   An alias iorailN for the node fixes the number of /dev/iorailN, and so the
