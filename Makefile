@@ -8,8 +8,9 @@ VERSION := 0.1.0
 .DELETE_ON_ERROR:
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 
-include mk/programs.mk
-include $(filter-out mk/programs.mk,$(wildcard mk/*.mk))
+# The others' rules use the variables of these.
+FIRST := mk/programs.mk mk/kernel.mk
+include $(FIRST) $(filter-out $(FIRST),$(wildcard mk/*.mk))
 
 .PHONY: help clean
 help: ## list the targets

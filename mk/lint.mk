@@ -15,6 +15,7 @@ SHELL_FILES = $(sort $(filter %.sh,$(SOURCES)) $(call with_interpreter,sh))
 over = $(if $(1),$(2) $(1))
 
 LINTERS := lint-format lint-scripts lint-kernel-style lint-sparse lint-tidy
+LINTERS += $(if $(filter . dts dts/%,$(or $(ONLY),.)),lint-dts)
 
 .PHONY: lint format $(LINTERS)
 lint: packages ## run every linter; ONLY="PATH..." for some files

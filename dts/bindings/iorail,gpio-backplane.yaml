@@ -97,7 +97,6 @@ patternProperties:
         maximum: 60000
 
       iorail,channel-bits:
-        $ref: /schemas/types.yaml#/definitions/uint32
         description:
           The width of an analog channel in the image. A sample that does not
           fit makes the slot silent.

@@ -23,6 +23,9 @@ class Kernel:
         self.image = directory / "image"
         if not self.image.exists():
             raise GuestError(f"no kernel in {directory}: run make modules KERNEL={directory.name}")
+        self.is_arm64 = self.has("ARM64")
+        # The host's programs are of no use to an arm64 guest, so it has a userspace of its own.
+        self.userspace = directory.parent / ("arm64-root" if self.is_arm64 else "busybox")
 
     def has(self, option):
         return f"\nCONFIG_{option}=y\n" in (self.directory / "build/.config").read_text()
@@ -68,7 +71,7 @@ def write_initramfs(path, kernel, modules, job, network):
     for name in "bin", "boot", "job":
         (root / name).mkdir(parents=True)
     shutil.copy(Path(__file__).with_name("init"), root)
-    shutil.copy(kernel.directory.parent / "busybox/bin/busybox", root / "bin")
+    shutil.copy(kernel.userspace / "bin/busybox", root / "bin")
     for name, text in job.items():
         (root / "job" / name).write_text(text)
 
@@ -76,6 +79,8 @@ def write_initramfs(path, kernel, modules, job, network):
     wanted -= {module.stem for module in modules}
     if network:
         wanted.add("virtio_net")
+    if kernel.is_arm64:
+        wanted.add("leds_gpio")
     for index, module in enumerate(kernel.module_files(BOOT_MODULES + sorted(wanted)) + modules):
         data = module.read_bytes()
         target = root / "boot" / f"{index:02}-{module.name.removesuffix('.xz')}"
