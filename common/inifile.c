@@ -89,25 +89,26 @@ static bool is_separator(char c)
 	return c && strchr(BLANKS "-_", c);
 }
 
-/* What follows @name in @typed, or NULL if that does not begin with it. */
-static const char *after_name(const char *typed, const char *name)
+/* Whether @typed begins with @name; if so, @rest is what follows. */
+static bool begins_with(const char *typed, const char *name, const char **rest)
 {
 	for (; *name; name++) {
 		if (is_separator(*name)) {
 			while (is_separator(*typed))
 				typed++;
 		} else if (tolower((unsigned char)*typed++) != tolower((unsigned char)*name)) {
-			return NULL;
+			return false;
 		}
 	}
-	return typed;
+	*rest = typed;
+	return true;
 }
 
 /* Whether @typed is @name, or if @numbered is meant to be it and a number, which is then @rest. */
 static bool matches(const char *typed, const char *name, bool numbered, const char **rest)
 {
-	*rest = after_name(typed, name);
-	if (!*rest || (**rest && (!numbered || isalpha((unsigned char)**rest))))
+	if (!begins_with(typed, name, rest) ||
+	    (**rest && (!numbered || isalpha((unsigned char)**rest))))
 		return false;
 	*rest += strspn(*rest, BLANKS "_");
 	return true;
