@@ -9,5 +9,10 @@ iorail-y += $(addprefix driver/engine/,chores.o claims.o clock.o command.o cycle
 	events.o health.o image.o lamps.o module.o outputs.o scan.o service.o)
 iorail-$(CONFIG_LEDS_TRIGGERS) += driver/leds.o
 
+obj-m += iorail-serial.o
+iorail-serial-y := $(addprefix driver/backplane/serial/,chain.o codec.o cycle.o ldisc.o line.o \
+	scan.o service.o)
+iorail-serial-$(if $(CONFIG_SERIAL_DEV_BUS),y) += driver/backplane/serial/serdev.o
+
 obj-m += iorail-user.o
 iorail-user-y := $(addprefix driver/backplane/,user.o user-link.o)

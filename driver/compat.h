@@ -15,6 +15,22 @@
 #define iorail_uevent_const			const
 #endif
 
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
+#define iorail_tty_flag_t			char
+#define iorail_tty_count_t			int
+#else
+#define iorail_tty_flag_t			u8
+#define iorail_tty_count_t			size_t
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 8, 0)
+#define iorail_serdev_count_t			int
+#elif LINUX_VERSION_CODE < KERNEL_VERSION(6, 9, 0)
+#define iorail_serdev_count_t			ssize_t
+#else
+#define iorail_serdev_count_t			size_t
+#endif
+
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 8, 0)
 #define iorail_eventfd_signal(context)		eventfd_signal(context, 1)
 #else

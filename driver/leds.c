@@ -115,7 +115,8 @@ static void iorail_leds_kick(struct iorail_leds *leds)
 
 static int iorail_led_activate(struct led_classdev *classdev)
 {
-	struct iorail_leds *leds = container_of(classdev->trigger, struct iorail_led, trigger)->leds;
+	struct iorail_led *led = container_of(classdev->trigger, struct iorail_led, trigger);
+	struct iorail_leds *leds = led->leds;
 
 	spin_lock(&leds->lock);
 	leds->refresh = true;
