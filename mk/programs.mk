@@ -37,7 +37,7 @@ $(LIBRARY): $(call objects,lib/*.c) lib/libiorail.map
 
 # Archives, so that a program or a unit test takes only what it uses. Users come before the used.
 $(O)/obj/cli.a: $(call objects,cli/*.c)
-$(O)/obj/sim.a: $(call objects,sim/*.c sim/*/*.c)
+$(O)/obj/sim.a: $(call objects,sim/*.c firmware/*.c)
 $(O)/obj/daemon.a: $(call objects,daemon/*.c daemon/*/*.c)
 $(O)/obj/engine.a: $(call objects,driver/engine/*.c)
 $(O)/obj/common.a: $(call objects,common/*.c)

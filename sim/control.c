@@ -76,7 +76,7 @@ static bool has_caught_up(const struct session *session, const struct rail_view 
 static void try_to_answer(struct session *session, const struct rail_view *view)
 {
 	const struct invocation *invocation = &session->invocation;
-	bool caught_up = has_caught_up(session, view);
+	bool caught_up = session->control->host->blind || has_caught_up(session, view);
 
 	if (!caught_up && monotonic_ns() < session->give_up_ns) {
 		struct timeval pause = { .tv_usec = MIN(view->status.cycle_us / 2, MAX_POLL_US) };

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What runs a rail over the rack: the engine in this process, or the kernel. */
+/* What runs a rail over the rack: the engine in this process, the kernel, or a serial peer. */
 #ifndef SIM_HOST_H
 #define SIM_HOST_H
 
@@ -28,11 +28,16 @@ struct host {
 	const struct host_ops *ops;
 	const char *path; /* what users open */
 	unsigned int lag; /* cycles that may end without having seen a change made now */
+	bool blind; /* it cannot see the rail, so there is no waiting for that */
 	bool failed; /* it cannot go on, has said why, and has ended the event loop */
 };
 
 /* These return once the rail has been scanned; or say why not and give NULL. */
 struct host *socket_host_start(struct event_base *base, struct rack *rack, const char *path);
 struct host *kernel_host_start(struct event_base *base, struct rack *rack);
+
+/* Returns once the port is open; or says why not and gives NULL. */
+struct host *serial_host_start(struct event_base *base, struct rack *rack, const char *path,
+			       uint32_t baud);
 
 #endif

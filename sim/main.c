@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <getopt.h>
 #include <iorail.h>
+#include <linux/iorail_serial.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,6 +12,7 @@
 #include "common/clock.h"
 #include "common/hex.h"
 #include "common/log.h"
+#include "common/parse.h"
 #include "common/slots.h"
 #include "sim/commands.h"
 #include "sim/control.h"
@@ -20,14 +22,16 @@
 struct options {
 	const char *rack;
 	const char *socket;
+	const char *serial;
 	const char *control;
+	uint32_t baud;
 	bool kernel;
 	bool check;
 };
 
 static void print_help(void)
 {
-	puts("Usage: iorail-sim RACK (--socket PATH | --kernel) [--control PATH]\n"
+	puts("Usage: iorail-sim RACK (--socket PATH | --kernel | --serial TTY) [--control PATH]\n"
 	     "       iorail-sim RACK --check\n"
 	     "Simulates the rack of I/O modules that the file RACK describes, until SIGINT or "
 	     "SIGTERM.\n"
@@ -35,6 +39,8 @@ static void print_help(void)
 	     "\n"
 	     "  --socket PATH          run the rail in this process, and serve it at PATH\n"
 	     "  --kernel               provide the modules to the loaded driver\n"
+	     "  --serial TTY           be the modules at the far end of a serial backplane\n"
+	     "  --baud RATE            that of --serial; 1000000 unless set\n"
 	     "  --control PATH         take commands on a Unix stream socket\n"
 	     "  --check                only read RACK, and list its modules\n"
 	     "  --list                 list the catalogue; a slot can also hold\n"
@@ -99,14 +105,31 @@ static void print_terminals(const struct rack *rack)
 	putchar('\n');
 }
 
+static uint32_t parse_baud(const char *text)
+{
+	uint32_t baud;
+
+	if (parse_number(text, IORAIL_SERIAL_BAUD_MIN, IORAIL_SERIAL_BAUD_MAX, &baud))
+		return baud;
+	log_line("--baud: expected %d to %d, not '%s'", IORAIL_SERIAL_BAUD_MIN,
+		 IORAIL_SERIAL_BAUD_MAX, text);
+	exit(EXIT_USAGE);
+}
+
 /* Returns only if there is a rack to read. */
 static struct options parse_options(int argc, char **argv)
 {
 	static const struct option known[] = {
-		{ "socket", required_argument, NULL, 's' },  { "kernel", no_argument, NULL, 'k' },
-		{ "control", required_argument, NULL, 'c' }, { "check", no_argument, NULL, 'C' },
-		{ "list", no_argument, NULL, 'l' },	     { "help", no_argument, NULL, 'h' },
-		{ "version", no_argument, NULL, 'V' },	     { 0 },
+		{ "socket", required_argument, NULL, 's' },
+		{ "kernel", no_argument, NULL, 'k' },
+		{ "control", required_argument, NULL, 'c' },
+		{ "check", no_argument, NULL, 'C' },
+		{ "list", no_argument, NULL, 'l' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{ "serial", required_argument, NULL, 'S' },
+		{ "baud", required_argument, NULL, 'b' },
+		{ 0 },
 	};
 	struct options options = { 0 };
 	unsigned int hosts = 0;
@@ -121,6 +144,13 @@ static struct options parse_options(int argc, char **argv)
 		case 'k':
 			options.kernel = true;
 			hosts++;
+			break;
+		case 'S':
+			options.serial = optarg;
+			hosts++;
+			break;
+		case 'b':
+			options.baud = parse_baud(optarg);
 			break;
 		case 'c':
 			options.control = optarg;
@@ -138,7 +168,8 @@ static struct options parse_options(int argc, char **argv)
 			puts("iorail-sim " IORAIL_VERSION);
 			exit(EXIT_SUCCESS);
 		case ':':
-			log_line("%s needs a path", argv[optind - 1]);
+			log_line("%s needs a %s", argv[optind - 1],
+				 optopt == 'b' ? "rate" : "path");
 			exit(EXIT_USAGE);
 		default:
 			if (optopt && strncmp(argv[optind - 1], "--", 2) != 0)
@@ -149,17 +180,32 @@ static struct options parse_options(int argc, char **argv)
 		}
 	}
 	if (optind != argc - 1 || (!options.check && hosts != 1)) {
-		log_line("expected one rack file and either --socket PATH or --kernel; see --help");
+		log_line("expected one rack file and one of --socket PATH, --kernel and --serial "
+			 "TTY; see --help");
+		exit(EXIT_USAGE);
+	}
+	if (options.baud && !options.serial) {
+		log_line("--baud needs --serial");
 		exit(EXIT_USAGE);
 	}
 	options.rack = argv[optind];
 	return options;
 }
 
+static struct host *start_host(struct event_base *base, struct rack *rack,
+			       const struct options *options)
+{
+	if (options->serial)
+		return serial_host_start(base, rack, options->serial,
+					 options->baud ? options->baud : IORAIL_SERIAL_BAUD);
+	if (options->socket)
+		return socket_host_start(base, rack, options->socket);
+	return kernel_host_start(base, rack);
+}
+
 static bool serve(struct event_base *base, struct rack *rack, const struct options *options)
 {
-	struct host *host = options->kernel ? kernel_host_start(base, rack) :
-					      socket_host_start(base, rack, options->socket);
+	struct host *host = start_host(base, rack, options);
 	struct control *control = NULL;
 	bool good = false;
 

@@ -34,8 +34,8 @@ void rack_plug(struct rack *rack, unsigned int slot, const struct iorail_module 
 	rack->occupied |= IORAIL_SLOT_BIT(slot);
 }
 
-static void set_terminals(struct rack *rack, unsigned int slot, const uint8_t *values,
-			  struct moment now)
+void rack_set_terminals(struct rack *rack, unsigned int slot, const uint8_t *values,
+			struct moment now)
 {
 	struct module *module = &rack->modules[slot];
 	unsigned int size = module->identity.output.size;
@@ -50,7 +50,7 @@ void rack_unplug(struct rack *rack, unsigned int slot, struct moment now)
 {
 	static const uint8_t off[IORAIL_SLOT_BYTES];
 
-	set_terminals(rack, slot, off, now);
+	rack_set_terminals(rack, slot, off, now);
 	memset(&rack->modules[slot], 0, sizeof(rack->modules[slot]));
 	rack->occupied &= ~IORAIL_SLOT_BIT(slot);
 }
@@ -69,9 +69,11 @@ static void fall_back(struct rack *rack, unsigned int slot, struct moment now)
 	struct module *module = &rack->modules[slot];
 	uint8_t safe[IORAIL_SLOT_BYTES];
 
+	if (rack->has_firmware)
+		return;
 	for (size_t i = 0; i < sizeof(safe); i++)
 		safe[i] = (module->terminals[i] & module->hold[i]) | module->preset[i];
-	set_terminals(rack, slot, safe, now);
+	rack_set_terminals(rack, slot, safe, now);
 	module->bound = false;
 }
 
@@ -100,7 +102,7 @@ bool rack_answers(const struct rack *rack, unsigned int slot)
 void rack_drive(struct rack *rack, unsigned int slot, const uint8_t *outputs, struct moment now)
 {
 	if (rack_answers(rack, slot))
-		set_terminals(rack, slot, outputs, now);
+		rack_set_terminals(rack, slot, outputs, now);
 }
 
 /* A wire outlasts the module at its far end, and carries 0 if there is no such output now. */

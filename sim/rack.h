@@ -28,6 +28,7 @@ struct rack {
 	uint64_t start_ns; /* when the waveforms began */
 	uint32_t last_serial;
 	uint64_t occupied;
+	bool has_firmware; /* which runs the modules' bindings and watchdogs in our place */
 	bool link_down;
 	bool field_power;
 	uint32_t switches;
@@ -51,6 +52,9 @@ void rack_set_link_down(struct rack *rack, bool down, struct moment now);
 
 /* Whether the slot holds a module that can be reached. */
 bool rack_answers(const struct rack *rack, unsigned int slot);
+
+void rack_set_terminals(struct rack *rack, unsigned int slot, const uint8_t *values,
+			struct moment now);
 
 /* Gives outputs to a module, if it answers. */
 void rack_drive(struct rack *rack, unsigned int slot, const uint8_t *outputs, struct moment now);

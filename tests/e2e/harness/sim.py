@@ -26,11 +26,12 @@ def rack_text(rack, **settings):
 class Simulator:
     """A running iorail-sim. `rail` is the path to open; `control` is that of the control socket."""
 
-    def __init__(self, spawn, directory, host, text):
+    def __init__(self, spawn, directory, host, text, tty=None):
         self.rack = directory / "rack.ini"
         self.rack.write_text(text)
         self.control = str(directory / "control")
-        where = ["--kernel"] if host == "kernel" else ["--socket", directory / "rail"]
+        where = {"kernel": ["--kernel"], "socket": ["--socket", directory / "rail"],
+                 "serial": ["--serial", tty]}[host]
         self._argv = [program("iorail-sim"), self.rack, *where, "--control", self.control]
         self._spawn = spawn
         self._stream = None
