@@ -58,6 +58,8 @@ extern const struct command watch_command;
 extern const struct command map_command;
 extern const struct command parameters_command;
 extern const struct command rescan_command;
+extern const struct command configure_command;
+extern const struct command attach_command;
 
 /* Returns 0, or EXIT_USAGE after saying why. With --help or --version there may be no command. */
 int parse_command_line(int argc, char **argv, struct invocation *call);

@@ -12,6 +12,8 @@ const struct command *const commands[] = {
 	&map_command,
 	&parameters_command,
 	&rescan_command,
+	&configure_command,
+	&attach_command,
 	/* End of the table. */
 	NULL,
 };

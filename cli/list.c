@@ -48,6 +48,15 @@ static void print_row(const struct view *view, unsigned int slot)
 	       owner_text(data).text, name);
 }
 
+static void print_panel(const struct iorail_status *status)
+{
+	printf("Switches 0x%03x, lamps", status->switches);
+	for (unsigned int lamp = 0; lamp < IORAIL_LAMP_FIELD_POWER; lamp++)
+		printf(" %s=%s", iorail_lamp_name(lamp),
+		       iorail_pattern_name(status->lamps.patterns[lamp]));
+	putchar('\n');
+}
+
 static void print_table(const struct view *view)
 {
 	const struct iorail_status *status = &view->now.status;
@@ -57,6 +66,7 @@ static void print_table(const struct view *view)
 	printf("Cycle %u us, %llu overruns, field power %s, hot swap %s\n", status->cycle_us,
 	       status->timing.overruns, status->flags & IORAIL_STATUS_FIELD_POWER ? "on" : "off",
 	       status->flags & IORAIL_STATUS_HOT_SWAP ? "on" : "off");
+	print_panel(status);
 	if (slots)
 		printf("\n" ROW, "SLOT", "STATE", "ID", "INPUTS", "OUTPUTS", "OWNER", "MODULE");
 	for_each_slot(slot, slots)
@@ -102,6 +112,16 @@ static json_t *slot_json(const struct view *view, unsigned int slot)
 			 (json_int_t)data->errors, "diagnostics", (json_int_t)data->diagnostics);
 }
 
+static json_t *lamps_json(const struct iorail_lamps *lamps)
+{
+	json_t *object = json_object();
+
+	for (unsigned int lamp = 0; lamp <= IORAIL_LAMP_FIELD_POWER; lamp++)
+		json_object_set_new(object, iorail_lamp_name(lamp),
+				    json_string(iorail_pattern_name(lamps->patterns[lamp])));
+	return object;
+}
+
 static json_t *rail_json(const struct view *view)
 {
 	const struct iorail_status *status = &view->now.status;
@@ -110,13 +130,14 @@ static json_t *rail_json(const struct view *view)
 
 	for_each_slot(slot, occupied)
 		json_array_append_new(slots, slot_json(view, slot));
-	return json_pack("{ss ss so? sI si sI sb sb so}", "label", status->label, "state",
+	return json_pack("{ss ss so? sI si si sI sb sb si so so}", "label", status->label, "state",
 			 iorail_state_name(status->state), "fault_slot",
 			 status->fault_slot ? json_integer(status->fault_slot) : NULL, "cycle",
-			 (json_int_t)status->cycle, "cycle_us", status->cycle_us, "overruns",
-			 (json_int_t)status->timing.overruns, "field_power",
-			 status->flags & IORAIL_STATUS_FIELD_POWER, "hot_swap",
-			 status->flags & IORAIL_STATUS_HOT_SWAP, "slots", slots);
+			 (json_int_t)status->cycle, "cycle_us", status->cycle_us, "min_cycle_us",
+			 status->min_cycle_us, "overruns", (json_int_t)status->timing.overruns,
+			 "field_power", status->flags & IORAIL_STATUS_FIELD_POWER, "hot_swap",
+			 status->flags & IORAIL_STATUS_HOT_SWAP, "switches", status->switches,
+			 "lamps", lamps_json(&status->lamps), "slots", slots);
 }
 
 void print_rack(const struct view *view, bool json)

@@ -117,6 +117,27 @@ int parse_time_option(const struct invocation *call, const char *name, uint64_t 
 	return usage_error("--%s '%s': expected a unit of ms, s, min or h", name, text);
 }
 
+int parse_number_options(const struct invocation *call, const struct number_option *rows)
+{
+	for (; rows->name; rows++) {
+		const char *text = option(call, rows->name);
+
+		if (text && !parse_number(text, rows->min, rows->max, rows->number))
+			return usage_error("--%s: expected %u to %u, not '%s'", rows->name,
+					   rows->min, rows->max, text);
+	}
+	return 0;
+}
+
+int parse_boolean_option(const struct invocation *call, const char *name, bool *value)
+{
+	const char *text = option(call, name);
+
+	if (text && !parse_boolean(text, value))
+		return usage_error("--%s: expected on or off, not '%s'", name, text);
+	return 0;
+}
+
 int refuse_together(const struct invocation *call, const char *first, const char *second)
 {
 	if (option(call, first) && option(call, second))

@@ -36,6 +36,17 @@ int parse_count_option(const struct invocation *call, const char *name, uint64_t
 int parse_time_option(const struct invocation *call, const char *name, uint64_t max_ms,
 		      uint64_t *time_ms);
 
+struct number_option {
+	const char *name;
+	uint32_t min;
+	uint32_t max;
+	uint32_t *number;
+};
+
+/* A zeroed row ends @rows. These two also leave the result of an absent option as it is. */
+int parse_number_options(const struct invocation *call, const struct number_option *rows);
+int parse_boolean_option(const struct invocation *call, const char *name, bool *value);
+
 /* Refuses a command line that has both options. */
 int refuse_together(const struct invocation *call, const char *first, const char *second);
 
