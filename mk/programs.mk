@@ -5,7 +5,7 @@ PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
 WERROR ?= -Werror
 
-PACKAGES := libevent_core inih jansson
+PACKAGES := libevent_core inih jansson libmodbus libnl-route-3.0
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all \
 	-fno-omit-frame-pointer)
 WARNINGS := -Wall -Wextra $(WERROR) -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes \
@@ -64,6 +64,10 @@ $(O)/iorail-sim: $(O)/obj/sim/main.o $(call archives,sim engine common) $(LIBRAR
 $(O)/iorailctl: $(O)/obj/cli/main.o $(call archives,cli daemon common) $(LIBRARY)
 	$(link)
 
+$(O)/iorail-bridge: $(O)/obj/bridge/main.o $(call objects,bridge/*.c daemon/net/address.c) \
+	$(call archives,common) $(LIBRARY)
+	$(link)
+
 EXAMPLES := $(patsubst %.c,$(O)/%,$(wildcard examples/*.c))
 $(EXAMPLES): $(O)/%: $(O)/obj/%.o $(LIBRARY)
 	$(link)
@@ -75,5 +79,5 @@ $(UNIT_TESTS): $(O)/%: $(O)/obj/tests/%.o $(call archives,unit cli sim daemon en
 	$(link)
 
 .PHONY: all unit-tests
-all: $(O)/ioraild $(O)/iorail-sim $(O)/iorailctl $(EXAMPLES) ## build the library and the programs
+all: $(O)/ioraild $(O)/iorail-sim $(O)/iorailctl $(O)/iorail-bridge $(EXAMPLES) ## build the library and the programs
 unit-tests: $(UNIT_TESTS)
