@@ -9,6 +9,10 @@ iorail-y += $(addprefix driver/engine/,chores.o claims.o clock.o command.o cycle
 	events.o health.o image.o lamps.o module.o outputs.o scan.o service.o)
 iorail-$(CONFIG_LEDS_TRIGGERS) += driver/leds.o
 
+obj-$(if $(CONFIG_GPIOLIB),m) += iorail-gpio.o
+iorail-gpio-y := $(addprefix driver/backplane/gpio/,lines.o platform.o slot.o slow.o)
+iorail-gpio-$(if $(CONFIG_IIO),y) += driver/backplane/gpio/analog.o
+
 obj-m += iorail-serial.o
 iorail-serial-y := $(addprefix driver/backplane/serial/,chain.o codec.o cycle.o ldisc.o line.o \
 	scan.o service.o)
@@ -16,3 +20,6 @@ iorail-serial-$(if $(CONFIG_SERIAL_DEV_BUS),y) += driver/backplane/serial/serdev
 
 obj-m += iorail-user.o
 iorail-user-y := $(addprefix driver/backplane/,user.o user-link.o)
+
+# Set only for the kernels of the test guests.
+obj-$(IORAIL_TEST_MODULES) += tests/kmod/

@@ -7,6 +7,12 @@
 #include <linux/mm.h>
 #include <linux/version.h>
 
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0)
+#define iorail_gpiolib_reads(node)		(!is_software_node(node))
+#else
+#define iorail_gpiolib_reads(node)		true
+#endif
+
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
 #define iorail_vm_flags_clear(vma, flags)	((vma)->vm_flags &= ~(flags))
 #define iorail_uevent_const
@@ -21,6 +27,12 @@
 #else
 #define iorail_tty_flag_t			u8
 #define iorail_tty_count_t			size_t
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
+#define iorail_gpio_controller(desc)		(gpiod_to_chip(desc)->parent)
+#else
+#define iorail_gpio_controller(desc)	(gpio_device_to_device(gpiod_to_gpio_device(desc))->parent)
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 8, 0)

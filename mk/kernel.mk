@@ -32,12 +32,14 @@ $(VM_DIR)/debug/image: tests/vm/debug.config
 # $(call kbuild,KERNEL TREE,OUTPUT DIRECTORY,OPTIONS)
 # Kbuild writes beside the sources (MO= came in 6.13), so it is given a tree of links to them.
 define kbuild
-@mkdir -p $(2) && find $(2) -xtype l -delete && cp -rsf $(abspath Kbuild driver uapi) $(2)
+@mkdir -p $(2)/tests && find $(2) -xtype l -delete && cp -rsf $(abspath Kbuild driver uapi) $(2)
+@cp -rsf $(abspath tests/kmod) $(2)/tests
 +@$(MAKE) -s -C $(1) M=$(abspath $(2)) O= $(3) modules
 endef
 
-# Debian's headers ask for BTF, which needs pahole and a vmlinux that they do not include.
-STRICT_KBUILD := W=1 KCFLAGS=-Werror CONFIG_DEBUG_INFO_BTF_MODULES=
+# For the guests' kernels, which alone get tests/kmod. Debian's headers ask for BTF, which needs
+# pahole and a vmlinux that they do not include.
+STRICT_KBUILD := W=1 KCFLAGS=-Werror IORAIL_TEST_MODULES=m CONFIG_DEBUG_INFO_BTF_MODULES=
 
 .PHONY: modules $(KERNELS:%=modules-%)
 $(KERNELS:%=modules-%): modules-%: $(VM_DIR)/%/image

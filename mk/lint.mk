@@ -6,8 +6,9 @@ SOURCES = $(sort $(patsubst ./%,%,$(shell find $(or $(ONLY),.) \( -path ./build 
 	-o -type f -print)))
 with_interpreter = $(shell awk '/^\#!.*$(1)$$/ { print FILENAME } { nextfile }' $(SOURCES) /dev/null)
 
-KERNEL_C = $(filter driver/% uapi/%,$(filter %.c %.h,$(SOURCES)))
-USER_C = $(filter-out driver/% uapi/%,$(filter %.c %.h,$(SOURCES)))
+KERNEL_PATHS := driver/% uapi/% tests/kmod/%
+KERNEL_C = $(filter $(KERNEL_PATHS),$(filter %.c %.h,$(SOURCES)))
+USER_C = $(filter-out $(KERNEL_PATHS),$(filter %.c %.h,$(SOURCES)))
 PYTHON_FILES = $(sort $(filter %.py,$(SOURCES)) $(call with_interpreter,python3))
 SHELL_FILES = $(sort $(filter %.sh,$(SOURCES)) $(call with_interpreter,sh))
 

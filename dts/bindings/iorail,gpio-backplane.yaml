@@ -64,7 +64,8 @@ patternProperties:
       io-channels:
         description:
           Analog channels, either all inputs or all outputs. They carry the
-          converter's raw values, unscaled.
+          converter's raw values, unscaled. An output whose value the converter
+          refuses goes off, and makes the slot silent.
         minItems: 1
         maxItems: 32
 

@@ -244,7 +244,33 @@ static int unload(const char *name)
 	return error_of(syscall(SYS_delete_module, name, O_NONBLOCK));
 }
 
-TEST(files_and_mappings_pin_the_modules)
+/* Without the other backplanes, which hold the core whatever is open. */
+FIXTURE(only_the_user_backplane)
+{
+	glob_t holders;
+};
+
+static bool is_another(const char *holder)
+{
+	return strcmp(basename(holder), "iorail_user") != 0;
+}
+
+FIXTURE_SETUP(only_the_user_backplane)
+{
+	REQUIRE(glob("/sys/module/iorail/holders/*", 0, NULL, &self->holders) == 0);
+	for (char **holder = self->holders.gl_pathv; *holder; holder++)
+		if (is_another(*holder))
+			MUST(unload(basename(*holder)));
+}
+
+FIXTURE_TEARDOWN(only_the_user_backplane)
+{
+	for (char **holder = self->holders.gl_pathv; *holder; holder++)
+		if (is_another(*holder))
+			MUST(load(module_file(text("iorail-%s", strrchr(*holder, '_') + 1))));
+}
+
+TEST_F(only_the_user_backplane, files_and_mappings_pin_the_modules)
 {
 	struct rig rig = driven_rig();
 
@@ -259,7 +285,7 @@ TEST(files_and_mappings_pin_the_modules)
 	EXPECT_EQ(0, load(module_file("iorail-user")));
 }
 
-TEST(fifty_rounds_of_load_use_and_unload)
+TEST_F(only_the_user_backplane, fifty_rounds_of_load_use_and_unload)
 {
 	int core = module_file("iorail");
 	int backplane = module_file("iorail-user");

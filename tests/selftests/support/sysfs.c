@@ -34,9 +34,9 @@ const char *attribute_path(const struct rig *rig, unsigned int slot, const char 
 	return text("%s/%s", device_path(rig, slot), name);
 }
 
-const char *shown(const struct rig *rig, unsigned int slot, const char *name)
+const char *read_line(const char *path)
 {
-	int fd = open(attribute_path(rig, slot, name), O_RDONLY);
+	int fd = open(path, O_RDONLY);
 	char value[1024];
 	ssize_t size = fd < 0 ? -1 : read(fd, value, sizeof(value));
 	int error = error_of(size);
@@ -47,6 +47,11 @@ const char *shown(const struct rig *rig, unsigned int slot, const char *name)
 		return text("<%s>", strerrorname_np(error));
 	REQUIRE(size > 0 && value[size - 1] == '\n');
 	return text("%.*s", (int)size - 1, value);
+}
+
+const char *shown(const struct rig *rig, unsigned int slot, const char *name)
+{
+	return read_line(attribute_path(rig, slot, name));
 }
 
 uint64_t shown_number(const struct rig *rig, unsigned int slot, const char *name)

@@ -15,6 +15,7 @@ const char *device_path(const struct rig *rig, unsigned int slot);
 const char *attribute_path(const struct rig *rig, unsigned int slot, const char *name);
 
 /* The value without its newline, which must be there; or the errno by name, as "<ENOENT>". */
+const char *read_line(const char *path);
 const char *shown(const struct rig *rig, unsigned int slot, const char *name);
 uint64_t shown_number(const struct rig *rig, unsigned int slot, const char *name);
 int store(const struct rig *rig, unsigned int slot, const char *name, const char *value);
