@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "daemon/station/network.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#define MIN_DHCP_TIMEOUT_MS 100
+#define MAX_DHCP_TIMEOUT_MS 3600000
+
+/* Narrower than the kernel's rule, since dhcpcd would take some names for options or patterns. */
+static bool is_interface_name(const char *name)
+{
+	for (const char *letter = name; *letter; letter++) {
+		if (!isalnum((unsigned char)*letter) && (letter == name || !strchr("._-", *letter)))
+			return false;
+	}
+	return strcmp(name, "lo") != 0;
+}
+
+static bool parse_interface(struct inifile *file, const struct inifile_key *key, const char *value,
+			    void *field)
+{
+	if (!is_interface_name(value))
+		return inifile_expected(file, "the name of one Ethernet interface, such as eth1");
+	return inifile_text(file, key, value, field);
+}
+
+#define NETWORK(member) INIFILE_FIELD(struct network_config, member)
+
+const struct inifile_key network_keys[] = {
+	{ "interface", parse_interface, NETWORK(interface) },
+	{ "dhcp_timeout_ms", inifile_number, NETWORK(dhcp_timeout_ms), .min = MIN_DHCP_TIMEOUT_MS,
+	  .max = MAX_DHCP_TIMEOUT_MS },
+	{ .name = NULL },
+};
