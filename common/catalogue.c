@@ -211,6 +211,8 @@ static struct parameter_layout lay_out(const struct type *type)
 		layout.fault_values =
 			append(&layout, analog ? 2 : shape(type->kind, type->outputs).size);
 	}
+	if (type->outputs && analog)
+		layout.high_limit = strcasestr(type->description, "12bit") ? 0x0fff : 0x7fff;
 	if (type->inputs && analog)
 		layout.ranges = append(&layout, type->inputs);
 	if (type->inputs && type->kind != BYTES)

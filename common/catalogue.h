@@ -6,6 +6,7 @@
 #include <linux/iorail_types.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #define CATALOGUE_VENDOR 741 /* as in the couplers' manuals */
 
@@ -37,6 +38,7 @@ struct parameter_layout {
 	struct parameter_field ranges; /* a byte for each analog input */
 	struct parameter_field filter; /* one byte, and a reserved one */
 	unsigned int size;
+	uint16_t high_limit; /* of a word output; the low one is 0 */
 };
 
 /* Gives the layout of @module's parameters. Returns false unless it is of a type known here. */

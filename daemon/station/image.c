@@ -15,13 +15,13 @@ void image_reset(struct image *image, const struct profile *profile, const struc
 			layout ? layout_words(&layout->images[direction]) : profile->max_bytes / 2;
 }
 
-int image_refresh(struct image *image, struct iorail *rail)
+int image_refresh(struct image *image, struct iorail *rail, bool all_slots)
 {
 	const struct image_layout *inputs = &image->layout.images[DIRECTION_INPUT];
 	const struct image_layout *outputs = &image->layout.images[DIRECTION_OUTPUT];
 	const struct iorail_slot *slots = image->snapshot.slots;
-	int error = iorail_read_snapshot(rail, (inputs->slots | outputs->slots) ?: IORAIL_ALL_SLOTS,
-					 &image->snapshot);
+	uint64_t wanted = all_slots ? 0 : inputs->slots | outputs->slots;
+	int error = iorail_read_snapshot(rail, wanted ?: IORAIL_ALL_SLOTS, &image->snapshot);
 
 	if (error)
 		return error;

@@ -8,7 +8,8 @@
 #include <iorail.h>
 
 struct image_view {
-	bool live; /* if not, @data is out of date and must not be served */
+	bool live; /* if not, the inputs are 0, and may be served only behind their status word */
+	bool status_word; /* the inputs begin with one */
 	unsigned int words[DIRECTION_COUNT]; /* the profile's limit while the rack is unknown */
 	uint8_t data[DIRECTION_COUNT][PROFILE_MAX_BYTES];
 };
@@ -28,8 +29,11 @@ struct image {
 /* Begins again with all data zero. A NULL @layout stands for a rack that is not known. */
 void image_reset(struct image *image, const struct profile *profile, const struct layout *layout);
 
-/* Packs one cycle's data. Returns 0 or an error of libiorail, as does image_commit(). */
-int image_refresh(struct image *image, struct iorail *rail);
+/*
+ * Packs one cycle's data. Without @all_slots, the snapshot of those outside the images is left as
+ * it was. Returns 0 or an error of libiorail, as does image_commit().
+ */
+int image_refresh(struct image *image, struct iorail *rail, bool all_slots);
 
 /* Takes over the outputs of @slots, which were just claimed or armed, as they stand. */
 void image_adopt(struct image *image, struct iorail *rail, uint64_t slots);

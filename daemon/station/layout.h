@@ -2,8 +2,9 @@
 /*
  * Where each slot's data lies in the two packed images that a fieldbus sees.
  *
- * Modules follow one another in slot order, each from the next whole byte. An image is
- * little-endian: bit n is bit n % 8 of byte n / 8, and bit n % 16 of word n / 16.
+ * Modules follow one another in slot order, each from the next whole byte. A compressed image
+ * has word data, then byte data, then bit data with no gaps, the modules with most channels first.
+ * An image is little-endian: bit n is bit n % 8 of byte n / 8, and bit n % 16 of word n / 16.
  */
 #ifndef STATION_LAYOUT_H
 #define STATION_LAYOUT_H
@@ -40,7 +41,22 @@ enum layout_fault {
 
 #define LAYOUT_FAULT_TEXT 128
 
+#define LAYOUT_STATUS_BYTES 2
+
+/* All zero for the usual layout. */
+struct layout_mode {
+	bool status_word; /* before the inputs */
+	bool compressed[DIRECTION_COUNT];
+	uint64_t inactive_slots;
+};
+
+/* The mode that @settings and the slots' settings choose for @profile. */
+struct layout_mode layout_mode_of(const struct profile *profile,
+				  const struct setting_values *settings,
+				  const struct slot_settings *slots);
+
 struct layout {
+	struct layout_mode mode;
 	struct image_layout images[DIRECTION_COUNT];
 	char fault_text[LAYOUT_FAULT_TEXT]; /* the fault's name and the numbers behind it */
 };
@@ -50,7 +66,8 @@ struct layout {
  * the profile leaves both images empty.
  */
 enum layout_fault layout_compile(struct layout *layout, const struct profile *profile,
-				 uint64_t slots, const struct iorail_module *modules);
+				 const struct layout_mode *mode, uint64_t slots,
+				 const struct iorail_module *modules);
 
 /* An image's size in 16-bit words; the last may be half padding. */
 static inline unsigned int layout_words(const struct image_layout *layout)

@@ -1,17 +1,133 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "daemon/station/profile.h"
 
-#include <linux/iorail_types.h>
 #include <stddef.h>
 #include <strings.h>
 
+#define CREVIS 741
+#define COMMUNICATIONS_ADAPTER 0x000c
+
+#define OFF IORAIL_PATTERN_OFF
+#define GREEN IORAIL_PATTERN_GREEN
+#define RED IORAIL_PATTERN_RED
+#define FLASHING_GREEN IORAIL_PATTERN_FLASHING_GREEN
+#define FLASHING_RED IORAIL_PATTERN_FLASHING_RED
+#define GREEN_RED IORAIL_PATTERN_GREEN_RED
+
+/* The codes are those of register 0x1119 in each manual, and the patterns those of its IOS LED. */
+static const struct bus_signs g_bus = {
+	.conditions = {
+		[CONDITION_RUNNING] = { 0x00, GREEN },
+		[CONDITION_STARTING] = { 0x02, OFF },
+		[CONDITION_NO_RAIL] = { 0x02, RED },
+		[CONDITION_NO_MODULE] = { 0x04, FLASHING_RED },
+		[CONDITION_INVALID_ID] = { 0x05, RED },
+		[CONDITION_TOO_MANY_MODULES] = { 0x03, RED },
+		[CONDITION_TOO_MUCH_DATA] = { 0x06, RED },
+		[CONDITION_VENDOR_MISMATCH] = { 0x07, RED },
+		[CONDITION_COMMUNICATION_LOST] = { 0x01, RED },
+		[CONDITION_CONFIGURATION_CHANGED] = { 0x08, RED },
+		[CONDITION_NOT_AS_PINNED] = { 0x08, RED },
+	},
+	.slot_error_code = 0x08,
+	.slot_error_pattern = FLASHING_RED,
+};
+
+static const struct bus_signs m_bus = {
+	.conditions = {
+		[CONDITION_RUNNING] = { 0x03, GREEN },
+		[CONDITION_STARTING] = { 0x01, OFF },
+		[CONDITION_NO_RAIL] = { 0x09, RED },
+		[CONDITION_NO_MODULE] = { 0x02, OFF },
+		[CONDITION_INVALID_ID] = { 0x05, RED },
+		[CONDITION_TOO_MANY_MODULES] = { 0x05, RED },
+		[CONDITION_TOO_MUCH_DATA] = { 0x05, RED },
+		[CONDITION_VENDOR_MISMATCH] = { 0x05, RED },
+		[CONDITION_COMMUNICATION_LOST] = { 0x09, RED },
+		[CONDITION_CONFIGURATION_CHANGED] = { 0x05, RED },
+		[CONDITION_NOT_AS_PINNED] = { 0x05, RED },
+	},
+	.slot_error_code = 0x80,
+	.slot_error_pattern = FLASHING_RED,
+};
+
+static const struct bus_signs fn_bus = {
+	.conditions = {
+		[CONDITION_RUNNING] = { 0, GREEN },
+		[CONDITION_STARTING] = { 1, FLASHING_GREEN },
+		[CONDITION_NO_RAIL] = { 2, RED },
+		[CONDITION_NO_MODULE] = { 4, OFF },
+		[CONDITION_INVALID_ID] = { 3, FLASHING_RED },
+		[CONDITION_TOO_MANY_MODULES] = { 3, FLASHING_RED },
+		[CONDITION_TOO_MUCH_DATA] = { 3, FLASHING_RED },
+		[CONDITION_VENDOR_MISMATCH] = { 3, FLASHING_RED },
+		[CONDITION_COMMUNICATION_LOST] = { 2, RED },
+		[CONDITION_CONFIGURATION_CHANGED] = { 2, RED },
+		[CONDITION_NOT_AS_PINNED] = { 3, FLASHING_RED },
+	},
+	.slot_error_code = 2,
+	.slot_error_pattern = RED,
+};
+
 /* A coupler's limits are those in the specification table of its manual. */
 const struct profile profiles[] = {
-	{ .name = "native", .max_slot = IORAIL_MAX_SLOT, .max_bytes = PROFILE_MAX_BYTES },
-	{ .name = "rio3-mbt", .max_slot = 63, .max_bytes = PROFILE_MAX_BYTES },
-	{ .name = "m9289", .max_slot = 63, .max_bytes = PROFILE_MAX_BYTES },
-	{ .name = "na-9289", .max_slot = 63, .max_bytes = 252 },
-	{ .name = "gl-9089", .max_slot = 16, .max_bytes = 256 },
+	{
+		.name = "native",
+		.max_slot = IORAIL_MAX_SLOT,
+		.max_bytes = PROFILE_MAX_BYTES,
+		/* We have no vendor id of our own, so this is the last one that could be given out.
+		 */
+		.identity = { 0xffff, COMMUNICATIONS_ADAPTER, 0x0001, 0x0001,
+			      "iorail remote I/O station", "iorail" },
+		.bus = &g_bus,
+		.watchdog_pattern = GREEN_RED,
+		.checksum_pattern = FLASHING_RED,
+		.extensions = true,
+		.image_modes = true,
+	},
+	{
+		.name = "rio3-mbt",
+		.max_slot = 63,
+		.max_bytes = PROFILE_MAX_BYTES,
+		.identity = { CREVIS, COMMUNICATIONS_ADAPTER, 0x9000, 0x9289,
+			      "RIO3-MBT,Modbus/TCP Adapter,GBUS", "Crevis" },
+		.bus = &g_bus,
+		.watchdog_pattern = GREEN_RED,
+		.checksum_pattern = FLASHING_RED,
+	},
+	{
+		.name = "m9289",
+		.max_slot = 63,
+		.max_bytes = PROFILE_MAX_BYTES,
+		.identity = { CREVIS, COMMUNICATIONS_ADAPTER, 0xa000, 0x9289,
+			      "M9289,ETHERNET TCP/IP Adapter,MBUS", "Crevis" },
+		.bus = &m_bus,
+		.watchdog_pattern = GREEN,
+		.checksum_pattern = RED,
+		.link_lamp_is_cyclic = true,
+		.defaults = { SETTING_BIT(SETTING_HOT_SWAP), { [SETTING_HOT_SWAP] = 1 } },
+	},
+	{
+		.name = "na-9289",
+		.max_slot = 63,
+		.max_bytes = 252,
+		.identity = { CREVIS, COMMUNICATIONS_ADAPTER, 0x8040, 0x9289,
+			      "NA-9289,Modbus/TCP Adapter,FnBus", "Crevis" },
+		.bus = &fn_bus,
+		.watchdog_pattern = GREEN_RED,
+		.checksum_pattern = FLASHING_RED,
+		.image_modes = true,
+	},
+	{
+		.name = "gl-9089",
+		.max_slot = 16,
+		.max_bytes = 256,
+		.identity = { CREVIS, COMMUNICATIONS_ADAPTER, 0x9170, 0x9089,
+			      "GL-9089,Modbus/TCP Adapter,GBUS", "Crevis" },
+		.bus = &g_bus,
+		.watchdog_pattern = GREEN_RED,
+		.checksum_pattern = FLASHING_RED,
+	},
 	{ .name = NULL },
 };
 

@@ -3,13 +3,59 @@
 #ifndef STATION_PROFILE_H
 #define STATION_PROFILE_H
 
+#include "daemon/station/settings.h"
+
 /* The largest packed image of any profile: 0x0800 registers, where the outputs begin. */
 #define PROFILE_MAX_BYTES 4096
+
+/* How the rack stands. Only in the first are the images served. */
+enum condition {
+	CONDITION_RUNNING,
+	CONDITION_STARTING,
+	CONDITION_NO_RAIL,
+	CONDITION_NO_MODULE,
+	CONDITION_INVALID_ID,
+	CONDITION_TOO_MANY_MODULES,
+	CONDITION_TOO_MUCH_DATA,
+	CONDITION_VENDOR_MISMATCH,
+	CONDITION_COMMUNICATION_LOST,
+	CONDITION_CONFIGURATION_CHANGED,
+	CONDITION_NOT_AS_PINNED,
+	CONDITION_COUNT,
+};
+
+struct identity {
+	uint16_t vendor;
+	uint16_t device_type;
+	uint16_t product_code;
+	uint16_t model_number; /* 0x9289 for an M9289 */
+	const char *product_name;
+	const char *vendor_name;
+};
+
+/* How a family of couplers tells the state of its backplane. Patterns are enum iorail_pattern. */
+struct bus_signs {
+	struct {
+		uint8_t code;
+		uint8_t ios_pattern;
+	} conditions[CONDITION_COUNT];
+	/* While it runs with a faulty slot: */
+	uint8_t slot_error_code;
+	uint8_t slot_error_pattern;
+};
 
 struct profile {
 	const char *name;
 	unsigned int max_slot;
 	unsigned int max_bytes; /* of the packed inputs, and of the packed outputs */
+	struct identity identity;
+	const struct bus_signs *bus;
+	uint8_t watchdog_pattern; /* of MOD, after the watchdog has tripped */
+	uint8_t checksum_pattern; /* of MOD, with a damaged settings file */
+	bool link_lamp_is_cyclic; /* LINK shows the CC-Link master, not the cable */
+	bool extensions; /* has ours without being asked */
+	bool image_modes; /* and inactive slots; without them, stored ones are ignored */
+	struct setting_values defaults;
 };
 
 /* The first is the default. A row without a name ends the table. */

@@ -18,7 +18,13 @@ bool rack_is_scanned(uint32_t state)
 
 static bool same_map(const struct rack *a, const struct rack *b)
 {
-	if (a->scan.status.slots != b->scan.status.slots || a->fault != b->fault)
+	if (a->scan.status.slots != b->scan.status.slots || !rack_is_sound(a) ||
+	    memcmp(a->layout.images[DIRECTION_INPUT].places,
+		   b->layout.images[DIRECTION_INPUT].places,
+		   sizeof(a->layout.images[DIRECTION_INPUT].places)) != 0 ||
+	    memcmp(a->layout.images[DIRECTION_OUTPUT].places,
+		   b->layout.images[DIRECTION_OUTPUT].places,
+		   sizeof(a->layout.images[DIRECTION_OUTPUT].places)) != 0)
 		return false;
 	for_each_slot(slot, a->scan.status.slots) {
 		const struct iorail_module *one = &a->scan.modules[slot];
@@ -55,19 +61,36 @@ static void log_map(const struct rack *rack)
 			 describe_place(output, "output", outputs->places[slot]));
 }
 
-int rack_read(struct rack *rack, struct iorail *rail, const struct profile *profile)
+bool rack_stands_under(const struct rack *rack, const struct pin *pin)
 {
-	struct rack found;
-	int error = iorail_read_modules(rail, &found.scan);
+	char text[PIN_FAULT_TEXT];
+	uint64_t wrong;
+
+	return rack->as_pinned && pin_allows(pin, &rack->scan, &wrong, text);
+}
+
+int rack_read(struct rack *rack, struct iorail *rail, const struct pin *pin)
+{
+	int error = iorail_read_modules(rail, &rack->scan);
 
 	if (error)
 		return error;
-	if (!rack_is_scanned(found.scan.status.state))
+	if (!rack_is_scanned(rack->scan.status.state))
 		return -ENETDOWN;
-	found.fault =
-		layout_compile(&found.layout, profile, found.scan.status.slots, found.scan.modules);
-	if (!found.fault && !same_map(rack, &found))
-		log_map(&found);
-	*rack = found;
+	rack->unpinned_slots = 0;
+	rack->as_pinned = pin_allows(pin, &rack->scan, &rack->unpinned_slots, rack->pin_fault);
+	if (!rack->as_pinned && pin->state == PIN_SET) {
+		rack->scan.status.slots = pin->slots;
+		memcpy(rack->scan.modules, pin->modules, sizeof(pin->modules));
+	}
 	return 0;
+}
+
+void rack_lay_out(struct rack *rack, const struct rack *before, const struct profile *profile,
+		  const struct layout_mode *mode)
+{
+	rack->fault = layout_compile(&rack->layout, profile, mode, rack->scan.status.slots,
+				     rack->scan.modules);
+	if (rack_is_sound(rack) && !same_map(before, rack))
+		log_map(rack);
 }

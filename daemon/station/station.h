@@ -1,26 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The coupler as its protocols see it: two packed images on top of a rail that may come and go.
- * Everything here runs on the fieldbus loop.
+ * The coupler as its protocols see it: two packed images on top of a rail that may come and go,
+ * its settings, and the rules on who may change what. Everything here runs on the fieldbus loop.
  */
 #ifndef STATION_STATION_H
 #define STATION_STATION_H
 
+#include "daemon/station/config.h"
 #include "daemon/station/image.h"
 
-#include <limits.h>
 #include <sys/queue.h>
+#include <time.h>
 
 struct event_base;
 struct station;
-
-struct station_config {
-	const struct profile *profile;
-	char rail[PATH_MAX];
-	char state_dir[PATH_MAX];
-	uint32_t lease_ms;
-	uint64_t local_slots; /* whose outputs are left to other programs */
-};
 
 /* Does not wait for the rail. Logs the reason and returns NULL if it could never be served. */
 struct station *station_new(struct event_base *loop, const struct station_config *config);
@@ -28,11 +21,64 @@ struct station *station_new(struct event_base *loop, const struct station_config
 /* Leaves the outputs in their safe state. */
 void station_free(struct station *station);
 
+const struct station_config *station_config(const struct station *station);
+
+/* Reading */
+
 /*
  * Brings the images up to date. They then stay those of one cycle, with our own writes on top,
  * until the next call or until the caller returns to the loop.
  */
 const struct image_view *station_view(struct station *station);
+
+struct watchdog_status {
+	uint32_t remaining_ms; /* all of its time until the first request; 0 while tripped */
+	uint32_t trips; /* since they were last cleared */
+	bool tripped; /* and not recovered yet */
+};
+
+struct station_status {
+	enum condition condition;
+	const char *condition_text; /* its name, and the slot or the numbers behind it */
+	uint8_t bus_code; /* the profile's number for it */
+	bool restarting;
+	bool field_power;
+	bool hot_swap;
+	bool settings_damaged; /* at the start, and none have been saved since */
+	uint16_t settings_sum;
+	uint32_t switches;
+	struct watchdog_status watchdog;
+
+	uint64_t slots; /* with a module: as scanned, or as pinned if the two differ */
+	uint64_t inactive_slots; /* left out of the images now */
+	uint64_t stored_inactive_slots; /* and after the next restart */
+	uint64_t live_slots; /* active, and exchanging data */
+	uint64_t error_slots; /* pulled, silent, wrong, unexpected, or without their parameters */
+	uint64_t alarm_slots; /* those, and the modules that report a diagnostic */
+	const struct iorail_module *modules; /* by slot number */
+	const struct layout *layout; /* empty while the rack is unknown or does not fit */
+	uint64_t layout_serial; /* moves whenever @layout is made anew */
+	const struct iorail_snapshot *rail; /* its timing is as of the last change or tick */
+	const struct network_status *network;
+};
+
+/* Does as station_view(), and describes that instant. The pointers last as long as the view. */
+void station_status(struct station *station, struct station_status *status);
+
+/* A setting as it is stored, or its default. */
+uint32_t station_setting(const struct station *station, enum setting setting);
+
+/* Those of the settings that a client has written. */
+uint64_t station_stored_settings(const struct station *station);
+
+/*
+ * Copies the data of a slot, which must be in the status' @slots, from the last view, as
+ * IORAIL_SLOT_BYTES. Inputs are 0 unless the slot is ok.
+ */
+void station_read_slot(const struct station *station, unsigned int slot, enum direction direction,
+		       uint8_t *data);
+
+/* Following */
 
 /*
  * A new epoch begins after each safe state, scan, outage or stall. A write that arrived in an
@@ -41,35 +87,187 @@ const struct image_view *station_view(struct station *station);
 #define STATION_EPOCH_PAST 0
 uint64_t station_epoch(const struct station *station);
 
-/*
- * Told when an epoch begins, so that it can mark the requests that are waiting as past. That may
- * be from within station_view() or station_write().
- */
+/* Each callback is optional, and must not free an observer. */
 struct station_observer {
+	/* Mark waiting requests as past. It may come from within any call that is not const. */
 	void (*epoch_began)(void *context);
+	/* The others come from the loop. This one: close connections, and clear counters. */
+	void (*restarting)(void *context);
+	/* The condition, layout, a slot's state, a setting, the watchdog or the network has
+	 * changed. */
+	void (*changed)(void *context);
+	/* The rail is asked for this only while such an observer exists. */
+	void (*inputs_changed)(void *context);
 	void *context;
 	LIST_ENTRY(station_observer) link;
 };
 
 void station_observe(struct station *station, struct station_observer *observer);
-void station_unobserve(struct station_observer *observer);
+void station_unobserve(struct station *station, struct station_observer *observer);
 
-/* Where a write comes from. */
+/* Writing */
+
+enum station_protocol {
+	STATION_MODBUS,
+	STATION_ENIP,
+	STATION_CCLINK,
+	STATION_HTTP,
+};
+
+/* Where a request comes from. */
 struct station_writer {
 	uint64_t epoch; /* in which it arrived */
+	enum station_protocol protocol;
+	const char *service; /* static, such as "modbus/tcp" */
+	union net_address peer; /* not set on a serial line */
+	const void *session; /* its connection, until station_session_ended(); or NULL */
 };
 
 enum station_result {
 	STATION_DONE,
-	STATION_BUSY, /* a slot is another program's */
-	STATION_FAILED, /* the rail is not running, or the write is stale */
+	STATION_PENDING, /* from station_submit() only */
+	STATION_DENIED, /* this client, or this protocol, has no right to */
+	STATION_INVALID, /* a value, offset or size that cannot be */
+	STATION_BUSY, /* another program or master has the outputs, or too much is waiting */
+	STATION_FAILED, /* the rail is not running, the write is stale, or module or disk failed */
 };
+
+/* Whether the configuration lets @writer change anything. Each call below checks it. */
+bool station_permits(const struct station *station, const struct station_writer *writer);
 
 /*
  * Commits @values to @range of the outputs, all in one cycle, or changes nothing. The range must
- * lie within the view that the caller has just taken, which then shows the new values.
+ * lie within the view that the caller has just taken, which then shows the new values. The
+ * writer's protocol needs its bit in SETTING_OUTPUT_RIGHTS.
  */
 enum station_result station_write(struct station *station, const struct station_writer *writer,
 				  struct bit_range range, const uint8_t *values);
+
+/*
+ * Likewise for @range of one slot's outputs, which must have a place in the layout. This is the
+ * manuals' acyclic output, which SETTING_OUTPUT_RIGHTS leaves open.
+ */
+enum station_result station_write_slot(struct station *station, const struct station_writer *writer,
+				       unsigned int slot, struct bit_range range,
+				       const uint8_t *values);
+
+struct last_write {
+	const char *service; /* NULL if the slot has not been written since it was laid out */
+	enum station_protocol protocol;
+	union net_address peer;
+	struct timespec time; /* CLOCK_REALTIME */
+};
+
+const struct last_write *station_last_write(const struct station *station, unsigned int slot);
+
+/* Masters */
+
+/* Feeds the watchdog, if @writer may drive outputs. Call it first for each Modbus request. */
+void station_heard(struct station *station, const struct station_writer *writer);
+
+/* Clears the watchdog's count and its trip. */
+enum station_result station_clear_watchdog(struct station *station,
+					   const struct station_writer *writer);
+
+/*
+ * Makes @writer's session the cyclic master. Until it ends, other writers are busy and the
+ * watchdog rests, as such a master has a timeout of its own.
+ */
+enum station_result station_take_control(struct station *station,
+					 const struct station_writer *writer);
+
+/* Applies the safe state, if @session is the cyclic master. It stays that. */
+void station_master_stopped(struct station *station, const void *session);
+
+/*
+ * Applies the safe state if @session was the cyclic master or, with the master fault action, the
+ * last to write some slot.
+ */
+void station_session_ended(struct station *station, const void *session);
+
+enum output_mode {
+	OUTPUTS_NORMAL,
+	OUTPUTS_CLEARED, /* all off; in this mode and the next, writes are busy */
+	OUTPUTS_SAFE,
+};
+
+/* The mode lasts until it is set again, or a restart. */
+enum station_result station_set_output_mode(struct station *station,
+					    const struct station_writer *writer,
+					    enum output_mode mode);
+
+/* Once the caller is back in the loop: safe state, observers told, a scan, settings reapplied. */
+enum station_result station_restart(struct station *station, const struct station_writer *writer);
+
+/* Lets a protocol choose what LINK or ACTIVE shows, or with IORAIL_PATTERN_AUTO the station. */
+void station_show(struct station *station, enum iorail_lamp lamp, enum iorail_pattern pattern);
+
+/* Slow requests */
+
+#define STATION_MAX_REQUESTS 16
+
+enum station_request_kind {
+	/* Forgets @forgotten, and with @forget_slots the slots' settings; then stores @changes. */
+	STATION_SET,
+	STATION_SET_INACTIVE, /* of @slots, those in @inactive become so, and the others active */
+	STATION_READ_PARAMETERS, /* all of @slot's */
+	STATION_WRITE_PARAMETERS, /* @size bytes at @offset, to the module and the settings */
+	STATION_READ_MEMORY,
+	STATION_WRITE_MEMORY,
+	STATION_MODULE_COMMAND, /* number @offset */
+};
+
+struct station_request {
+	enum station_request_kind kind;
+	struct setting_values
+		changes; /* a new address is moved to, with the stored mask and gateway */
+	uint64_t forgotten;
+	bool forget_slots;
+	bool restart; /* afterwards, if it succeeds */
+	uint64_t slots, inactive;
+	unsigned int slot;
+	uint32_t offset;
+	size_t size;
+	uint8_t data[IORAIL_SERVICE_BYTES];
+};
+
+/* @data is what was read. Called from the loop, once what was asked for is on disk and in force. */
+typedef void station_done(void *context, enum station_result result, const uint8_t *data,
+			  size_t size);
+
+/*
+ * Queues a copy of @request and returns STATION_PENDING, after which @done is called once; or
+ * refuses it. Requests are carried out in order, each whole or not at all.
+ */
+enum station_result station_submit(struct station *station, const struct station_writer *writer,
+				   const struct station_request *request, station_done *done,
+				   void *context);
+
+/* Nothing more is reported to @context. Its requests are carried out only if they have begun. */
+void station_abandon(struct station *station, const void *context);
+
+/* Edges of digital inputs, with extensions. A pulse of one cycle is seen. */
+
+enum edge {
+	EDGE_RISING,
+	EDGE_FALLING,
+	EDGE_KINDS,
+};
+
+/* Copies the latches of @range of the input image. Other bits than digital inputs are 0. */
+void station_read_latches(struct station *station, enum edge edge, struct bit_range range,
+			  uint8_t *values);
+
+/* Clears those of @range that have a 1 in @values, unless the edge came after they were read. */
+enum station_result station_clear_latches(struct station *station,
+					  const struct station_writer *writer, enum edge edge,
+					  struct bit_range range, const uint8_t *values);
+
+#define STATION_COUNTED_CHANNELS 128 /* the first so many of a slot */
+
+/* Copies a slot's counts of rising edges. They wrap, and begin again with another type of module.
+ */
+void station_read_edge_counts(struct station *station, unsigned int slot,
+			      uint32_t counts[STATION_COUNTED_CHANNELS]);
 
 #endif

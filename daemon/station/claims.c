@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Holding the output slots: the lease, claims and arming. */
+#include "common/slots.h"
+#include "daemon/station/internal.h"
+
+static uint64_t wanted_slots(const struct station *station)
+{
+	if (!rack_is_sound(&station->rack) || station->config->read_only)
+		return 0;
+	return station->image.layout.images[DIRECTION_OUTPUT].slots & ~station->config->local_slots;
+}
+
+/* A claim makes the safe state "off", so it waits until the right one can follow at once. */
+uint64_t claims_available(const struct station *station)
+{
+	return wanted_slots(station) & station->setup.done & ~station->image.claimed;
+}
+
+static int renew_lease(struct station *station)
+{
+	struct iorail_claims claims;
+	int error = iorail_renew(station->rail, &claims);
+
+	if (error)
+		return error;
+	if (station->image.armed & ~claims.armed) {
+		station->interrupted = true;
+		outputs_forget_drivers(station);
+		if (claims.cause == IORAIL_CAUSE_LEASE)
+			log_line("the lease ran out: outputs are in their safe state");
+	}
+	station->owned = claims.owned;
+	station->image.armed &= claims.armed;
+	return 0;
+}
+
+static int release_unwanted(struct station *station)
+{
+	uint64_t unwanted = station->owned & ~wanted_slots(station);
+	int error = unwanted ? iorail_release(station->rail, unwanted) : 0;
+
+	if (!error)
+		station->owned &= ~unwanted;
+	return error;
+}
+
+/* Neither arming nor claiming changes an output: the values that stand become our own. */
+static int take_outputs(struct station *station)
+{
+	uint64_t disarmed = station->owned & ~station->image.armed;
+	uint64_t available = claims_available(station);
+	int error;
+
+	if (disarmed) {
+		error = iorail_arm(station->rail, disarmed);
+		if (error)
+			return error;
+		image_adopt(&station->image, station->rail, disarmed);
+		station->interrupted = true;
+	}
+	if (available) {
+		error = iorail_claim(station->rail, available);
+		if (error)
+			return error;
+		image_adopt(&station->image, station->rail, available);
+		station->owned |= available;
+		station->setup.unguarded |= available;
+	}
+	return 0;
+}
+
+int claims_follow(struct station *station)
+{
+	int error = renew_lease(station);
+
+	if (error || !follow_layout_is_current(station))
+		return error;
+	error = release_unwanted(station);
+	if (!error && station->image.snapshot.status.state == IORAIL_RUNNING)
+		error = take_outputs(station);
+	return setup_guard_outputs(station) ?: error;
+}
+
+void claims_report(struct station *station)
+{
+	uint64_t foreign = wanted_slots(station) & ~station->owned & station->image.claimed;
+
+	for_each_slot(slot, foreign & ~station->foreign)
+		log_line("slot %u: held by process %u; writes to it are refused as busy", slot,
+			 station->image.snapshot.slots[slot].owner);
+	for_each_slot(slot, station->foreign & station->owned)
+		log_line("slot %u: free again, and claimed", slot);
+	station->foreign = (station->foreign | foreign) & wanted_slots(station) & ~station->owned;
+}

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The [station] section of the configuration. */
+#ifndef STATION_CONFIG_H
+#define STATION_CONFIG_H
+
+#include "daemon/net/filter.h"
+#include "daemon/station/network.h"
+#include "daemon/station/profile.h"
+
+#include <limits.h>
+
+struct station_config {
+	const struct profile *profile;
+	char rail[PATH_MAX];
+	char state_dir[PATH_MAX];
+	uint32_t lease_ms;
+	uint64_t local_slots; /* whose outputs are left to other programs */
+	bool read_only;
+	bool extensions;
+	struct net_filter write_from;
+	struct setting_values defaults;
+	struct network_config network;
+};
+
+extern const struct inifile_key station_keys[];
+
+void station_config_init(struct station_config *config);
+
+static inline bool station_has_extensions(const struct station_config *config)
+{
+	return config->extensions || config->profile->extensions;
+}
+
+/* For a key whose field is a struct setting_values, and whose @min is an enum setting. */
+inifile_parser station_parse_default;
+
+/*
+ * Fills in each setting's value: as @stored has it, or the configuration, or the profile. Those
+ * that none of them has are not marked as given, and have their factory value.
+ */
+struct setting_values station_config_resolve(const struct station_config *config,
+					     const struct setting_values *stored);
+
+#endif

@@ -1,0 +1,189 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the files behind station.h share. */
+#ifndef STATION_INTERNAL_H
+#define STATION_INTERNAL_H
+
+#include "common/log.h"
+#include "daemon/station/job.h"
+#include "daemon/station/rack.h"
+#include "daemon/station/station.h"
+
+#define CONDITION_TEXT (PIN_FAULT_TEXT + LAYOUT_FAULT_TEXT)
+
+struct watchdog {
+	struct event *timer;
+	bool heard; /* a master has spoken since the last restart */
+	uint64_t deadline_ns; /* 0 while it does not count down */
+	uint32_t trips;
+	bool tripped;
+};
+
+/* Giving the modules their stored parameters, and learning their fault actions. */
+struct setup {
+	uint64_t due;
+	uint64_t running;
+	uint64_t done; /* slots whose @parameters are known; no other is driven */
+	uint64_t failed;
+	uint64_t taken; /* not tried, as another program holds them */
+	uint64_t retry_ns;
+	uint64_t unguarded; /* the rail does not have their safe state yet */
+	uint8_t parameters[IORAIL_SLOT_ARRAY][IORAIL_SERVICE_BYTES];
+};
+
+struct waiting_request {
+	struct station_request request;
+	struct station_writer writer;
+	uint64_t layout_serial;
+	station_done *done; /* NULL once abandoned */
+	void *context;
+};
+
+struct requests {
+	struct waiting_request ring[STATION_MAX_REQUESTS];
+	unsigned int first, count;
+};
+
+/* All that observers hear of when it changes, besides settings and network. No padding. */
+struct summary {
+	uint64_t layout_serial;
+	uint64_t ok_slots;
+	uint64_t error_slots;
+	uint64_t alarm_slots;
+	uint32_t condition;
+	uint32_t flags;
+	uint32_t switches;
+	uint32_t restarting;
+};
+
+struct station {
+	const struct station_config *config;
+	struct event_base *loop;
+	bool started;
+	struct event *tick;
+	struct event *news; /* tells the observers */
+	struct event *restart;
+	LIST_HEAD(, station_observer) observers;
+
+	struct iorail *rail; /* NULL while it is away */
+	struct iorail *retired_rail; /* to be closed once the job that has it ends */
+	struct event *rail_event;
+	struct event *input_event;
+	struct pin pin;
+	struct pin_watch *pin_watch;
+	struct rack rack;
+	bool laid_out; /* @image has the layout of @rack, which is what is on the rail */
+	uint64_t layout_serial;
+	struct image image;
+	uint64_t owned;
+	uint64_t foreign; /* slots that we want and another program holds, as last logged */
+	struct setup setup;
+	struct edges *edges; /* NULL without extensions */
+
+	uint64_t epoch;
+	bool interrupted; /* a new epoch is due */
+	uint64_t viewed_ns; /* the time of the last station_view() */
+	uint64_t renewed_ns;
+	struct summary summary;
+	char condition_text[CONDITION_TEXT]; /* as last logged */
+
+	struct settings stored;
+	struct setting_values settings; /* @stored with its defaults */
+	uint16_t settings_sum;
+	bool settings_damaged;
+	bool disk_is_behind; /* @stored has changes of our own that are not saved */
+	struct layout_mode mode; /* these two are as of the last restart */
+	bool master_fault_action;
+
+	struct worker *worker;
+	struct event *next_job;
+	struct job job;
+	struct requests requests;
+	bool restarting;
+	bool rescan_due; /* until it has ended */
+	bool save_due;
+	struct setting_values leased; /* to be stored by that save */
+
+	struct network *network;
+	bool network_started;
+	bool switches_known;
+	bool link;
+	uint64_t started_ns;
+
+	struct watchdog watchdog;
+	const void *master; /* the cyclic master's session */
+	enum output_mode output_mode;
+	struct last_write last_writes[IORAIL_SLOT_ARRAY];
+	/* Whose values stand at each slot, for the master fault action. */
+	const void *driving_sessions[IORAIL_SLOT_ARRAY];
+	bool driven_over_network;
+
+	bool traffic; /* since the lamps were last chosen */
+	uint64_t traffic_ns;
+	struct iorail_lamps chosen_lamps; /* by the protocols */
+	struct iorail_lamps shown_lamps;
+};
+
+/* station.c */
+void station_reconcile(struct station *station);
+void station_announce(struct station *station);
+void station_adopt_settings(struct station *station);
+
+/* follow.c */
+int follow_open(struct station *station);
+int follow_rail(struct station *station);
+void follow_lose_rail(struct station *station, int error);
+void follow_close(struct station *station);
+bool follow_keep_up(struct station *station);
+bool follow_layout_is_current(const struct station *station);
+void follow_forget_layout(struct station *station);
+int follow_notify_inputs(struct station *station);
+int follow_hot_swap(struct station *station);
+
+/* claims.c */
+int claims_follow(struct station *station);
+uint64_t claims_available(const struct station *station);
+void claims_report(struct station *station);
+
+/* setup.c */
+void setup_begin(struct station *station);
+bool setup_is_awaited(const struct station *station);
+bool setup_prepare(struct station *station, struct job *job);
+void setup_finish(struct station *station, const struct job *job);
+void setup_learn(struct station *station, unsigned int slot, const uint8_t *parameters);
+int setup_guard_outputs(struct station *station);
+
+/* requests.c */
+bool requests_init(struct station *station);
+void requests_run(struct station *station);
+
+/* status.c */
+enum condition status_condition(const struct station *station);
+void status_survey_slots(struct station *station, struct summary *summary);
+void status_stamp_view(struct station *station);
+void status_report(struct station *station, const char *format, ...)
+	__attribute__((format(printf, 2, 3)));
+void status_report_condition(struct station *station);
+
+/* outputs.c */
+bool outputs_are_open_to(const struct station *station, const struct station_writer *writer);
+void outputs_go_safe(struct station *station);
+void outputs_forget_drivers(struct station *station);
+void outputs_link_lost(struct station *station);
+
+/* watchdog.c */
+bool watchdog_init(struct station *station);
+void watchdog_reset(struct station *station);
+void watchdog_rewind(struct station *station);
+bool watchdog_locks_outputs(const struct station *station);
+struct watchdog_status watchdog_status(const struct station *station);
+
+/* panel.c */
+void panel_show(struct station *station);
+
+/* edges.c */
+struct edges *edges_new(void);
+void edges_free(struct edges *edges);
+int edges_follow_rack(struct station *station);
+void edges_stop(struct edges *edges);
+
+#endif
