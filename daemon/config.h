@@ -3,12 +3,8 @@
 #ifndef DAEMON_CONFIG_H
 #define DAEMON_CONFIG_H
 
-#include "daemon/net/stream.h"
-#include "daemon/station/station.h"
-
-struct modbus_config {
-	struct stream_config tcp; /* off without an address */
-};
+#include "daemon/modbus/config.h"
+#include "daemon/station/config.h"
 
 struct config {
 	struct station_config station;

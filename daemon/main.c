@@ -2,7 +2,8 @@
 #include "common/log.h"
 #include "daemon/config.h"
 #include "daemon/loop.h"
-#include "daemon/modbus/tcp.h"
+#include "daemon/modbus/server.h"
+#include "daemon/station/station.h"
 
 #include <errno.h>
 #include <getopt.h>
@@ -15,7 +16,17 @@
 #define EXIT_USAGE 2
 
 /* Descriptors beside those of clients: the standard streams, the loop, the rail, listeners. */
-#define SPARE_DESCRIPTORS 32
+#define SPARE_DESCRIPTORS 64
+
+/* They start in this order, and stop in the reverse. */
+static const struct {
+	const struct service *service;
+	size_t config_offset;
+} services[] = {
+	{ &modbus_service, offsetof(struct config, modbus) },
+};
+
+#define SERVICE_COUNT (sizeof(services) / sizeof(services[0]))
 
 struct daemon {
 	struct config config;
@@ -23,12 +34,12 @@ struct daemon {
 	struct event *terminate;
 	struct event *interrupt;
 	struct station *station;
-	struct modbus_tcp_server *modbus_tcp;
+	void *servers[SERVICE_COUNT];
 };
 
 static const char help[] =
 	"Usage: ioraild --config FILE\n"
-	"Serve a rail's inputs and outputs as a remote I/O station, over Modbus/TCP.\n"
+	"Serve a rail's inputs and outputs as a remote I/O station, over Modbus.\n"
 	"\n"
 	"  -c, --config FILE  read the configuration from FILE\n"
 	"  -h, --help         show this help\n"
@@ -74,13 +85,20 @@ static const char *parse_arguments(int argc, char **argv)
 	exit(EXIT_USAGE);
 }
 
+static const void *service_config(const struct config *config, size_t index)
+{
+	return (const char *)config + services[index].config_offset;
+}
+
 static bool reserve_descriptors(const struct config *config)
 {
-	const struct stream_config *tcp = &config->modbus.tcp;
-	unsigned int clients = net_address_is_set(&tcp->address) ? tcp->max_connections : 0;
-	unsigned int needed = clients + SPARE_DESCRIPTORS;
 	struct rlimit limit = { 0 };
+	unsigned int clients = 0;
+	unsigned int needed;
 
+	for (size_t i = 0; i < SERVICE_COUNT; i++)
+		clients += services[i].service->max_connections(service_config(config, i));
+	needed = clients + SPARE_DESCRIPTORS;
 	if (getrlimit(RLIMIT_NOFILE, &limit) == 0 && limit.rlim_cur >= needed)
 		return true;
 	limit.rlim_cur = needed;
@@ -107,17 +125,29 @@ static bool stop_on(struct event_base *loop, int number, struct event **event)
 
 static bool start_services(struct daemon *daemon)
 {
-	const struct config *config = &daemon->config;
-	char address[NET_ADDRESS_TEXT] = "off";
-
-	if (net_address_is_set(&config->modbus.tcp.address)) {
-		daemon->modbus_tcp =
-			modbus_tcp_server_new(daemon->loop, daemon->station, &config->modbus.tcp);
-		if (!daemon->modbus_tcp)
+	for (size_t i = 0; i < SERVICE_COUNT; i++) {
+		daemon->servers[i] = services[i].service->start(daemon->loop, daemon->station,
+								service_config(&daemon->config, i));
+		if (!daemon->servers[i])
 			return false;
-		net_address_format(modbus_tcp_server_address(daemon->modbus_tcp), address);
 	}
-	log_line("ready: profile %s, modbus/tcp %s", config->station.profile->name, address);
+	return true;
+}
+
+static bool announce(const struct daemon *daemon)
+{
+	char places[LOG_MESSAGE_BYTES] = "";
+	FILE *line = fmemopen(places, sizeof(places) - 1, "w");
+
+	if (!line) {
+		log_line("out of memory");
+		return false;
+	}
+	for (size_t i = 0; i < SERVICE_COUNT; i++)
+		services[i].service->describe(daemon->servers[i], line);
+	fclose(line);
+	log_line("ready: profile %s%s", daemon->config.station.profile->name,
+		 places[0] ? places : ", no service");
 	return true;
 }
 
@@ -133,12 +163,15 @@ static bool start(struct daemon *daemon)
 		return false;
 	}
 	daemon->station = station_new(daemon->loop, &daemon->config.station);
-	return daemon->station && start_services(daemon);
+	return daemon->station && start_services(daemon) && announce(daemon);
 }
 
 static void stop(struct daemon *daemon)
 {
-	modbus_tcp_server_free(daemon->modbus_tcp);
+	for (size_t i = SERVICE_COUNT; i-- > 0;) {
+		if (daemon->servers[i])
+			services[i].service->stop(daemon->servers[i]);
+	}
 	station_free(daemon->station);
 	loop_free_event(daemon->terminate);
 	loop_free_event(daemon->interrupt);

@@ -1,77 +1,123 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "daemon/modbus/tcp.h"
+/* Modbus/TCP. Each connection is a session of the station's. */
+#include "daemon/modbus/mbap_exchange.h"
 
-#include "common/log.h"
-#include "daemon/modbus/handler.h"
-#include "daemon/modbus/mbap.h"
+#define NAME "modbus/tcp"
 
-#include <stdlib.h>
-
-struct modbus_tcp_server {
-	struct station *station;
-	struct station_observer observer;
+struct tcp_server {
+	const struct modbus_core *core;
 	struct stream_server *stream;
 };
 
-/* The unit id is echoed whatever it is: a server that is addressed by IP has no broadcast. */
-static size_t answer(void *context, const struct stream_request *request, uint8_t *reply)
+static void on_finished(void *connection, const uint8_t *frame, size_t size)
 {
-	struct modbus_tcp_server *server = context;
-	const struct station_writer writer = {
-		.epoch = request->stale ? STATION_EPOCH_PAST : station_epoch(server->station),
-	};
-	size_t size = modbus_answer(server->station, &writer, request->frame + MBAP_HEADER_BYTES,
-				    request->size - MBAP_HEADER_BYTES, reply + MBAP_HEADER_BYTES);
+	connection_finish(connection, frame, size);
+}
 
-	return mbap_finish_reply(request->frame, reply, size);
+static void opened(void *context, struct connection *connection)
+{
+	const struct tcp_server *server = context;
+	const struct station_writer client = {
+		.protocol = STATION_MODBUS,
+		.service = NAME,
+		.peer = *connection_peer(connection),
+		.session = connection,
+	};
+
+	mbap_exchange_init(connection_state(connection), server->core, &client, on_finished,
+			   connection);
+	server->core->traffic->tcp_connections++;
+}
+
+static ssize_t answer(void *context, const struct stream_request *request, uint8_t *reply)
+{
+	(void)context;
+	return mbap_exchange_answer(connection_state(request->connection), request->frame,
+				    request->size, request->stale, reply);
+}
+
+static void closed(void *context, struct connection *connection, enum stream_ending ending)
+{
+	const struct tcp_server *server = context;
+
+	mbap_exchange_abandon(connection_state(connection));
+	server->core->traffic->tcp_connections--;
+	if (ending == STREAM_ENDED)
+		station_session_ended(server->core->station, connection);
 }
 
 static const struct stream_protocol protocol = {
-	.name = "modbus/tcp",
+	.name = NAME,
 	.max_frame = MBAP_MAX_FRAME,
+	.state_size = sizeof(struct mbap_exchange),
 	.measure = mbap_measure,
 	.answer = answer,
+	.opened = opened,
+	.closed = closed,
 };
 
-static void on_epoch(void *context)
+static void epoch_began(void *self)
 {
-	struct modbus_tcp_server *server = context;
-
-	stream_server_mark_stale(server->stream);
+	stream_server_mark_stale(((struct tcp_server *)self)->stream);
 }
 
-struct modbus_tcp_server *modbus_tcp_server_new(struct event_base *loop, struct station *station,
-						const struct stream_config *config)
+static void restarting(void *self)
 {
-	struct modbus_tcp_server *server = malloc(sizeof(*server));
-
-	if (!server) {
-		log_line("out of memory");
-		return NULL;
-	}
-	*server = (struct modbus_tcp_server){
-		.station = station,
-		.observer = { .epoch_began = on_epoch, .context = server },
-		.stream = stream_server_new(loop, config, &protocol, server),
-	};
-	if (!server->stream) {
-		free(server);
-		return NULL;
-	}
-	station_observe(station, &server->observer);
-	return server;
+	stream_server_restart(((struct tcp_server *)self)->stream);
 }
 
-void modbus_tcp_server_free(struct modbus_tcp_server *server)
+static void changed(void *self)
 {
-	if (!server)
-		return;
-	station_unobserve(&server->observer);
-	stream_server_free(server->stream);
-	free(server);
+	struct tcp_server *server = self;
+	struct station *station = server->core->station;
+	struct station_status status;
+
+	stream_server_set_idle_timeout(server->stream,
+				       station_setting(station, SETTING_IDLE_TIMEOUT_MS));
+	station_status(station, &status);
+	if (!status.restarting)
+		stream_server_resume(server->stream);
 }
 
-const union net_address *modbus_tcp_server_address(const struct modbus_tcp_server *server)
+static bool is_on(const struct modbus_config *config)
 {
-	return stream_server_address(server->stream);
+	return net_address_is_set(&config->tcp.address);
 }
+
+static bool start(void *self, const struct modbus_core *core)
+{
+	struct tcp_server *server = self;
+
+	server->core = core;
+	server->stream = stream_server_new(core->loop, &core->config->tcp, &protocol, server);
+	if (!server->stream)
+		return false;
+	core->traffic->tcp_port = net_address_port(stream_server_address(server->stream));
+	changed(server);
+	return true;
+}
+
+static void stop(void *self)
+{
+	stream_server_free(((struct tcp_server *)self)->stream);
+}
+
+static void describe(const void *self, FILE *line)
+{
+	const struct tcp_server *server = self;
+	char text[NET_ADDRESS_TEXT];
+
+	fputs(net_address_format(stream_server_address(server->stream), text), line);
+}
+
+const struct modbus_transport modbus_tcp = {
+	.name = NAME,
+	.size = sizeof(struct tcp_server),
+	.is_on = is_on,
+	.start = start,
+	.stop = stop,
+	.describe = describe,
+	.epoch_began = epoch_began,
+	.restarting = restarting,
+	.changed = changed,
+};

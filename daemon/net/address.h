@@ -27,6 +27,12 @@ static inline socklen_t net_address_size(const union net_address *address)
 	return address->any.sa_family == AF_INET ? sizeof(address->v4) : sizeof(address->v6);
 }
 
+static inline uint16_t net_address_port(const union net_address *address)
+{
+	return ntohs(address->any.sa_family == AF_INET ? address->v4.sin_port :
+							 address->v6.sin6_port);
+}
+
 /* Reads "192.0.2.1:502" or "[2001:db8::1]:502", with or without the port. Takes no host names. */
 bool net_address_parse(const char *text, uint16_t default_port, union net_address *address);
 

@@ -3,27 +3,35 @@
 #ifndef NET_CONNECTION_H
 #define NET_CONNECTION_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <sys/types.h>
+#include "daemon/net/address.h"
+#include "daemon/net/answer.h"
 
 struct event_base;
 struct connection;
 
 struct stream_request {
-	const uint8_t *frame;
+	struct connection *connection;
+	const uint8_t *frame; /* gone once the request is answered or parked */
 	size_t size;
 	bool stale; /* some of it was already waiting at connection_mark_stale() */
+};
+
+enum stream_ending {
+	STREAM_ENDED, /* by the client or the protocol, or for the client's silence or garbage */
+	STREAM_DISMISSED, /* with all the others, as the server restarts or stops */
 };
 
 struct stream_protocol {
 	const char *name; /* for the log */
 	size_t max_frame; /* either way */
+	size_t state_size; /* of connection_state() */
 	/* The size of the frame that @data begins with; 0 until it is whole; -1 if it is none. */
 	ssize_t (*measure)(const uint8_t *data, size_t size);
-	/* Writes the reply and returns its size. */
-	size_t (*answer)(void *context, const struct stream_request *request, uint8_t *reply);
+	/* Writes the reply and returns its size; or NET_NO_REPLY, or NET_PARKED. */
+	ssize_t (*answer)(void *context, const struct stream_request *request, uint8_t *reply);
+	void (*opened)(void *context, struct connection *connection);
+	/* The connection is about to be freed, so a parked request must be given up. */
+	void (*closed)(void *context, struct connection *connection, enum stream_ending ending);
 };
 
 struct connection_ops {
@@ -42,10 +50,27 @@ struct connection_setup {
 };
 
 /* Takes over @fd even if it fails and returns NULL. Nothing is allocated afterwards. */
-struct connection *connection_new(const struct connection_setup *setup, int fd, void *owner);
-void connection_free(struct connection *connection);
+struct connection *connection_new(const struct connection_setup *setup, int fd,
+				  const union net_address *peer, void *owner);
+void connection_free(struct connection *connection, enum stream_ending ending);
+
+bool connection_is_parked(const struct connection *connection);
 
 /* Marks all that the client has sent so far. May be called while a request is being answered. */
 void connection_mark_stale(struct connection *connection);
+
+/* For the protocol. None of these calls it back. */
+
+/* Its own memory, which begins as zeros. */
+void *connection_state(struct connection *connection);
+
+const union net_address *connection_peer(const struct connection *connection);
+const union net_address *connection_local(const struct connection *connection);
+
+/* Answers the parked request, with nothing if @size is 0, and lets those behind it go on. */
+void connection_finish(struct connection *connection, const uint8_t *reply, size_t size);
+
+/* Ends it once the requests taken so far, the present one included, have their replies. */
+void connection_close(struct connection *connection);
 
 #endif

@@ -4,10 +4,10 @@
 #include "common/clock.h"
 #include "common/log.h"
 #include "daemon/loop.h"
+#include "daemon/net/socket.h"
 
 #include <errno.h>
 #include <netinet/tcp.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -30,12 +30,11 @@ struct listener {
 	struct event *resume;
 	bool starved; /* the last accept failed for want of descriptors or memory */
 	bool stale; /* the queue has not been empty since listener_mark_stale() */
+	uint64_t held_until_ns;
 };
 
 /* Accepted sockets inherit these. */
-static const struct socket_option {
-	int level, name, value;
-} options[] = {
+static const struct socket_option options[] = {
 	{ SOL_SOCKET, SO_REUSEADDR, 1 },
 	/* A reply must not wait for the previous one to be acknowledged. */
 	{ IPPROTO_TCP, TCP_NODELAY, 1 },
@@ -47,38 +46,35 @@ static const struct socket_option {
 	/* Left alone, the buffers of a client that never reads would grow to megabytes. */
 	{ SOL_SOCKET, SO_SNDBUF, SOCKET_BUFFER_BYTES },
 	{ SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER_BYTES },
+	{ 0 },
 };
-
-static int set_option(int fd, struct socket_option option)
-{
-	return setsockopt(fd, option.level, option.name, &option.value, sizeof(option.value));
-}
 
 /* Returns false with errno set. */
 static bool open_socket(struct listener *listener)
 {
-	static const struct socket_option dual_stack = { IPPROTO_IPV6, IPV6_V6ONLY, 0 };
-	struct sockaddr *address = &listener->address.any;
-	socklen_t size = net_address_size(&listener->address);
-
-	listener->fd = socket(address->sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	if (listener->fd < 0)
-		return false;
-	for (size_t i = 0; i < sizeof(options) / sizeof(options[0]); i++) {
-		if (set_option(listener->fd, options[i]) < 0)
-			return false;
-	}
-	if (address->sa_family == AF_INET6 && set_option(listener->fd, dual_stack) < 0)
-		return false;
-	return bind(listener->fd, address, size) == 0 && listen(listener->fd, SOMAXCONN) == 0 &&
-	       getsockname(listener->fd, address, &size) == 0;
+	listener->fd = socket_open(SOCK_STREAM, options, &listener->address);
+	return listener->fd >= 0 && listen(listener->fd, SOMAXCONN) == 0;
 }
 
 void listener_mark_stale(struct listener *listener)
 {
-	struct pollfd waiting = { .fd = listener->fd, .events = POLLIN };
+	if (monotonic_ns() >= listener->held_until_ns)
+		listener->stale = input_is_waiting(listener->fd);
+}
 
-	listener->stale = poll(&waiting, 1, 0) != 0;
+void listener_hold(struct listener *listener, uint64_t limit_ns)
+{
+	listener->held_until_ns = monotonic_ns() + limit_ns;
+	event_del(listener->readable);
+	loop_add_timer(listener->resume, limit_ns);
+}
+
+void listener_release(struct listener *listener)
+{
+	if (!listener->held_until_ns)
+		return;
+	listener->held_until_ns = 0;
+	loop_add_timer(listener->resume, 0);
 }
 
 /* The socket stays readable while we cannot accept, so watching it would be a busy loop. */
@@ -97,6 +93,7 @@ static void on_resume(int fd, short what, void *context)
 
 	(void)fd;
 	(void)what;
+	listener->held_until_ns = 0;
 	if (event_add(listener->readable, NULL) < 0)
 		pause_accepting(listener);
 }

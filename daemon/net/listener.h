@@ -25,4 +25,11 @@ const union net_address *listener_address(const struct listener *listener);
 
 void listener_mark_stale(struct listener *listener);
 
+/*
+ * Leaves new clients waiting until listener_release(), or for @limit_ns. Within that time
+ * listener_mark_stale() does nothing: they are waiting because we chose so.
+ */
+void listener_hold(struct listener *listener, uint64_t limit_ns);
+void listener_release(struct listener *listener);
+
 #endif

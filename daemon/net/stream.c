@@ -5,6 +5,7 @@
 #include "common/log.h"
 #include "daemon/loop.h"
 #include "daemon/net/listener.h"
+#include "daemon/net/throttle.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -13,7 +14,7 @@
 
 /* A client heard within this time is not evicted while there is one that has never spoken. */
 #define ACTIVE_NS (10 * NS_PER_S)
-#define LOG_INTERVAL_NS NS_PER_S
+#define LONGEST_RESTART_NS (2 * NS_PER_S)
 
 enum queue {
 	QUEUE_SILENT,
@@ -30,14 +31,13 @@ enum drop_reason {
 
 static const char *const drop_texts[DROP_REASON_COUNT] = {
 	[DROP_EVICTED] = "evicted for a newcomer, as max_connections is reached",
-	[DROP_IDLE] = "no request within idle_timeout_ms",
+	[DROP_IDLE] = "no request within the idle timeout",
 	[DROP_GARBLED] = "what it sent is not a frame",
 };
 
 struct client {
 	struct stream_server *server;
 	struct connection *connection;
-	union net_address peer;
 	uint64_t idle_since_ns;
 	enum queue queue;
 	TAILQ_ENTRY(client) link;
@@ -48,12 +48,10 @@ struct stream_server {
 	struct connection_setup setup;
 	struct listener *listener;
 	struct event *idle_timer;
+	uint64_t idle_timeout_ns;
 	TAILQ_HEAD(, client) queues[QUEUE_COUNT]; /* each with the longest idle first */
 	unsigned int client_count;
-	struct {
-		uint64_t count;
-		uint64_t quiet_until_ns;
-	} drops[DROP_REASON_COUNT];
+	struct throttle drops[DROP_REASON_COUNT];
 };
 
 static void enqueue(struct client *client, enum queue queue)
@@ -63,27 +61,37 @@ static void enqueue(struct client *client, enum queue queue)
 	TAILQ_INSERT_TAIL(&client->server->queues[queue], client, link);
 }
 
-static void remove_client(struct client *client)
+static void remove_client(struct client *client, enum stream_ending ending)
 {
 	TAILQ_REMOVE(&client->server->queues[client->queue], client, link);
 	client->server->client_count--;
-	connection_free(client->connection);
+	connection_free(client->connection, ending);
 	free(client);
+}
+
+static void dismiss_clients(struct stream_server *server)
+{
+	for (unsigned int queue = 0; queue < QUEUE_COUNT; queue++) {
+		struct client *next;
+
+		for (struct client *client = TAILQ_FIRST(&server->queues[queue]); client;
+		     client = next) {
+			next = TAILQ_NEXT(client, link);
+			remove_client(client, STREAM_DISMISSED);
+		}
+	}
 }
 
 static void drop_client(struct client *client, enum drop_reason reason)
 {
 	struct stream_server *server = client->server;
-	uint64_t count = ++server->drops[reason].count;
-	uint64_t now = monotonic_ns();
 	char peer[NET_ADDRESS_TEXT];
 
-	if (now >= server->drops[reason].quiet_until_ns) {
-		server->drops[reason].quiet_until_ns = now + LOG_INTERVAL_NS;
+	if (throttle_count(&server->drops[reason]))
 		log_line("%s: closed %s: %s (%" PRIu64 " so far)", server->setup.protocol->name,
-			 net_address_format(&client->peer, peer), drop_texts[reason], count);
-	}
-	remove_client(client);
+			 net_address_format(connection_peer(client->connection), peer),
+			 drop_texts[reason], server->drops[reason].count);
+	remove_client(client, STREAM_ENDED);
 }
 
 static void on_served(void *owner)
@@ -99,7 +107,7 @@ static void on_ended(void *owner, bool garbled)
 	if (garbled)
 		drop_client(owner, DROP_GARBLED);
 	else
-		remove_client(owner);
+		remove_client(owner, STREAM_ENDED);
 }
 
 static struct client *longest_idle(const struct stream_server *server)
@@ -123,21 +131,27 @@ static struct client *choose_victim(const struct stream_server *server)
 static void on_idle_timer(int fd, short what, void *context)
 {
 	struct stream_server *server = context;
-	uint64_t timeout = server->config->idle_timeout_ms * NS_PER_MS;
+	uint64_t timeout = server->idle_timeout_ns;
 	struct client *client = longest_idle(server);
 	uint64_t idle = client ? monotonic_ns() - client->idle_since_ns : 0;
 
 	(void)fd;
 	(void)what;
-	if (client && idle >= timeout)
-		drop_client(client, DROP_IDLE);
-	loop_add_timer(server->idle_timer, idle < timeout ? timeout - idle : 0);
+	if (client && idle >= timeout) {
+		if (connection_is_parked(client->connection))
+			on_served(client);
+		else
+			drop_client(client, DROP_IDLE);
+	}
+	if (server->idle_timeout_ns)
+		loop_add_timer(server->idle_timer, idle < timeout ? timeout - idle : 0);
 }
 
 static void on_accepted(void *context, int fd, const union net_address *peer, bool stale)
 {
 	struct stream_server *server = context;
 	struct client *client = malloc(sizeof(*client));
+	struct client *victim = NULL;
 
 	if (!client) {
 		close(fd);
@@ -145,8 +159,7 @@ static void on_accepted(void *context, int fd, const union net_address *peer, bo
 	}
 	*client = (struct client){
 		.server = server,
-		.connection = connection_new(&server->setup, fd, client),
-		.peer = *peer,
+		.connection = connection_new(&server->setup, fd, peer, client),
 	};
 	if (!client->connection) {
 		free(client);
@@ -155,9 +168,12 @@ static void on_accepted(void *context, int fd, const union net_address *peer, bo
 	if (stale)
 		connection_mark_stale(client->connection);
 	if (server->client_count >= server->config->max_connections)
-		drop_client(choose_victim(server), DROP_EVICTED);
+		victim = choose_victim(server);
 	server->client_count++;
 	enqueue(client, QUEUE_SILENT);
+	/* Last, since the end of a master may make the newcomer's requests stale. */
+	if (victim)
+		drop_client(victim, DROP_EVICTED);
 }
 
 struct stream_server *stream_server_new(struct event_base *loop, const struct stream_config *config,
@@ -178,8 +194,7 @@ struct stream_server *stream_server_new(struct event_base *loop, const struct st
 		TAILQ_INIT(&server->queues[queue]);
 
 	server->idle_timer = evtimer_new(loop, on_idle_timer, server);
-	if (!server->idle_timer ||
-	    (config->idle_timeout_ms && loop_add_timer(server->idle_timer, 0) < 0))
+	if (!server->idle_timer)
 		log_line("%s: cannot start the idle timer", protocol->name);
 	else
 		server->listener =
@@ -195,15 +210,7 @@ void stream_server_free(struct stream_server *server)
 {
 	if (!server)
 		return;
-	for (unsigned int queue = 0; queue < QUEUE_COUNT; queue++) {
-		struct client *next;
-
-		for (struct client *client = TAILQ_FIRST(&server->queues[queue]); client;
-		     client = next) {
-			next = TAILQ_NEXT(client, link);
-			remove_client(client);
-		}
-	}
+	dismiss_clients(server);
 	listener_free(server->listener);
 	loop_free_event(server->idle_timer);
 	free(server);
@@ -212,6 +219,28 @@ void stream_server_free(struct stream_server *server)
 const union net_address *stream_server_address(const struct stream_server *server)
 {
 	return listener_address(server->listener);
+}
+
+void stream_server_set_idle_timeout(struct stream_server *server, uint32_t milliseconds)
+{
+	if (server->idle_timeout_ns == milliseconds * NS_PER_MS)
+		return;
+	server->idle_timeout_ns = milliseconds * NS_PER_MS;
+	if (milliseconds)
+		loop_add_timer(server->idle_timer, 0);
+	else
+		event_del(server->idle_timer);
+}
+
+void stream_server_restart(struct stream_server *server)
+{
+	listener_hold(server->listener, LONGEST_RESTART_NS);
+	dismiss_clients(server);
+}
+
+void stream_server_resume(struct stream_server *server)
+{
+	listener_release(server->listener);
 }
 
 void stream_server_mark_stale(struct stream_server *server)

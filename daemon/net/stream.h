@@ -11,7 +11,6 @@ struct stream_server;
 struct stream_config {
 	union net_address address;
 	uint32_t max_connections;
-	uint32_t idle_timeout_ms; /* without a whole request; 0 for none */
 };
 
 /* @context is for @protocol. Logs the reason and returns NULL on failure. */
@@ -20,6 +19,17 @@ struct stream_server *stream_server_new(struct event_base *loop, const struct st
 void stream_server_free(struct stream_server *server);
 
 const union net_address *stream_server_address(const struct stream_server *server);
+
+/* Closes connections that bring no whole request for this long. 0, as at first, is for never. */
+void stream_server_set_idle_timeout(struct stream_server *server, uint32_t milliseconds);
+
+/*
+ * Closes every connection, after the replies that it will take at once. New clients then wait
+ * until stream_server_resume(), or for 2 s, and are not marked stale meanwhile. Not from within
+ * the protocol's callbacks.
+ */
+void stream_server_restart(struct stream_server *server);
+void stream_server_resume(struct stream_server *server);
 
 /* Marks all that has been sent so far, by clients that are still to be accepted too. */
 void stream_server_mark_stale(struct stream_server *server);

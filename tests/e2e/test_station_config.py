@@ -11,6 +11,8 @@ from harness.process import run
 
 pytestmark = pytest.mark.socket_only
 
+STATION = "[station]\nrail = absent\nstate_dir = .\n"
+
 
 @pytest.fixture
 def refusal(workdir):
@@ -54,6 +56,12 @@ def test_bad_arguments(arguments, status, message):
       for slots in ("0", "64", "5-3", "2-", "1,,2", "3x", "18446744073709551617")],
     ("modbus", "max_connections = 0", "expected .*1 to 16384"),
     ("modbus", "idle_timeout_ms = -1", "expected .*0 to 86400000"),
+    ("modbus", "udp = localhost", "expected an IP address and a port"),
+    ("modbus", "rtu_address = 0", "expected .*1 to 247"),
+    ("modbus", "rtu_address = 248", "expected .*1 to 247"),
+    ("modbus", "rtu_baud = 0", "expected .*50 to 12000000"),
+    ("modbus", "rtu_parity = mark", "expected .*none.*even.*odd"),
+    ("modbus", "rtu_stop_bits = 3", "expected .*1 to 2"),
     *[("modbus", f"tcp = {address}", "expected an IP address and a port")
       for address in ("502", "localhost:502", "127.0.0.1:65536", "127.0.0.1:", "127.0.0.256:502",
                       "::1:502", "[::1", "[::1]502", "[127.0.0.1]:502")],
@@ -68,29 +76,50 @@ def test_an_empty_file_is_refused(refusal):
 
 
 def test_a_path_that_is_no_rail_is_refused(refusal):
-    assert re.search("station.ini: .*neither a rail", refusal("[station]\nrail = station.ini\n"))
+    stderr = refusal("[station]\nstate_dir = .\nrail = station.ini\n")
+    assert re.search("station.ini: .*neither a rail", stderr)
 
 
-def test_a_port_in_use_is_refused(refusal, start_station, workdir):
-    address = "%s:%d" % start_station(workdir / "absent").address
-    stderr = refusal(f"[station]\nrail = absent\n[modbus]\ntcp = {address}\n")
-    assert f"cannot listen on {address}: Address already in use" in stderr
+@pytest.mark.parametrize("key", ["tcp", "udp"])
+def test_a_port_in_use_is_refused(refusal, start_station, workdir, key):
+    station = start_station(workdir / "absent", modbus={key: "127.0.0.1:0"})
+    address = "%s:%d" % station.addresses[f"modbus/{key}"]
+    stderr = refusal(f"{STATION}[modbus]\n{key} = {address}\n")
+    assert f"modbus/{key}: cannot listen on {address}: Address already in use" in stderr
+
+
+def test_a_serial_port_that_can_never_serve_is_refused(refusal, start_station, line, workdir):
+    def reason(keys):
+        return re.search("modbus/rtu: cannot use .*: (.*)", refusal(f"{STATION}[modbus]\n{keys}"))[1]
+
+    assert reason("rtu = station.ini") == "it is not a serial port"
+    assert reason(f"rtu = {line.path}\nrtu_rs485 = on") == \
+        "the port's driver does not have that RS-485 mode"
+    start_station(workdir / "absent", modbus={"rtu": line.path, "rtu_rs485": "off"})
+    assert reason(f"rtu = {line.path}") == "another program is using the port"
+
+
+def test_the_ready_line_names_each_service(start_station, line, workdir):
+    station = start_station(workdir / "absent", modbus={"udp": "[::1]:0", "rtu": line.path})
+    assert re.search(r"ready: profile native, modbus/tcp 127.0.0.1:[1-9]\d+, "
+                     rf"modbus/udp \[::1\]:[1-9]\d+, modbus/rtu {line.path} 115200 8N1 address 1\n",
+                     station.log)
 
 
 def test_too_low_a_limit_on_files_is_refused(refusal):
-    stderr = refusal("[station]\nrail = absent\n[modbus]\ntcp = 127.0.0.1:0\n",
-                     "prlimit", "--nofile=100")
-    assert "256 connections need 288 open files, and the hard limit is 100" in stderr
+    stderr = refusal(f"{STATION}[modbus]\ntcp = 127.0.0.1:0\n", "prlimit", "--nofile=100")
+    assert "256 connections need 320 open files, and the hard limit is 100" in stderr
 
 
 def test_a_service_with_no_key_is_off(start_station, workdir):
     station = start_station(workdir / "absent", modbus={"tcp": None})
-    assert "ready: profile native, modbus/tcp off\n" in station.log
+    assert "ready: profile native, no service\n" in station.log
 
 
-CLEAN = "[station]\nprofile = gl-9089\nrail = {}\nlocal_slots = 2\n[modbus]\ntcp = 127.0.0.1:0\n"
-LOOSE = ' [ Station ]\n\tPROFILE=GL-9089 ; Süd\n\n  Rail  =  "{}"\nLocal Slots = 2 \n' \
-        '[MODBUS]\nTCP=127.0.0.1:0'
+CLEAN = "[station]\nprofile = gl-9089\nrail = {}\nstate_dir = {}\nlocal_slots = 2\n" \
+        "[modbus]\ntcp = 127.0.0.1:0\n"
+LOOSE = ' [ Station ]\n\tPROFILE=GL-9089 ; Süd\n\n  Rail  =  "{}"\nState-Dir = {}\n' \
+        'Local Slots = 2 \n[MODBUS]\nTCP=127.0.0.1:0'
 
 
 @pytest.mark.parametrize("text, encoding", [
@@ -100,7 +129,7 @@ def test_a_file_saved_on_windows_means_the_same(start_sim, run_station, workdir,
     sim = start_sim("di16 do16")
     sim.set(1, "3412")
     config = workdir / "station.ini"
-    config.write_text(text.format(sim.rail), encoding=encoding, newline="\r\n")
+    config.write_text(text.format(sim.rail, workdir), encoding=encoding, newline="\r\n")
     station = run_station(config)
     assert "ready: profile gl-9089," in station.log
     assert station.connect().read(INPUTS) == [0x1234]

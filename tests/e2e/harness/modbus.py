@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Modbus/TCP on a bare socket, for the frames and the timing that real clients do not offer."""
+"""Modbus on bare sockets, for the frames and the timing that real clients do not offer."""
 
 import socket
 import struct
@@ -19,34 +19,10 @@ def write_registers_pdu(address, values):
     return struct.pack(f">BHHB{len(values)}H", 16, address, len(values), 2 * len(values), *values)
 
 
-class Connection:
-    """One client. PDUs are given as hex or bytes, and come back as hex without spaces."""
+class Client:
+    """PDUs are given as hex or bytes, and come back as hex without spaces."""
 
-    def __init__(self, address):
-        self.socket = socket.create_connection(address, timeout=PATIENCE)
-        self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._stream = self.socket.makefile("rb")
-        self._transaction = 0
-
-    def close(self):
-        self._stream.close()
-        self.socket.close()
-
-    def send(self, data):
-        self.socket.sendall(data)
-
-    def receive(self):
-        """The next whole frame."""
-        header = self._stream.read(6)
-        assert len(header) == 6, "the station closed the connection"
-        return header + self._stream.read(int.from_bytes(header[4:], "big"))
-
-    def was_closed(self):
-        """Waits for the station's next move, and tells whether that is to close."""
-        try:
-            return self._stream.read(1) == b""
-        except ConnectionResetError:
-            return True
+    _transaction = 0
 
     def ask(self, pdu):
         self._transaction += 1
@@ -70,3 +46,51 @@ class Connection:
         """Writes registers with function 16. An exception fails the test."""
         request = write_registers_pdu(address, values)
         self.expect(request, request[:5].hex())
+
+
+class Connection(Client):
+    """A client of Modbus/TCP."""
+
+    def __init__(self, address, source=None, via=socket):
+        self.socket = via.create_connection(address, PATIENCE, source and (source, 0))
+        self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._stream = self.socket.makefile("rb")
+
+    def close(self):
+        self._stream.close()
+        self.socket.close()
+
+    def send(self, data):
+        self.socket.sendall(data)
+
+    def receive(self):
+        """The next whole frame."""
+        header = self._stream.read(6)
+        assert len(header) == 6, "the station closed the connection"
+        return header + self._stream.read(int.from_bytes(header[4:], "big"))
+
+    def was_closed(self):
+        """Waits for the station's next move, and tells whether that is to close."""
+        try:
+            return self._stream.read(1) == b""
+        except ConnectionResetError:
+            return True
+
+
+class Datagrams(Client):
+    """A client of Modbus/UDP. It is connected, so it hears only the address that it asks."""
+
+    def __init__(self, address):
+        family = socket.AF_INET6 if ":" in address[0] else socket.AF_INET
+        self.socket = socket.socket(family, socket.SOCK_DGRAM)
+        self.socket.settimeout(PATIENCE)
+        self.socket.connect(address)
+
+    def close(self):
+        self.socket.close()
+
+    def send(self, data):
+        self.socket.send(data)
+
+    def receive(self):
+        return self.socket.recv(65536)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from harness import PATIENCE, program, wait_for
-from harness.modbus import Connection
+from harness.modbus import Connection, Datagrams
 from harness.process import run
 
 READY = r"^ioraild: ready: "
@@ -26,7 +26,10 @@ def config_text(sections):
 
 
 class Station:
-    """Runs ioraild on the file `config`. `address` is the host and port of its Modbus/TCP."""
+    """
+    Runs ioraild on the file `config`. `addresses` has the host and port of each service in its
+    ready line, such as "modbus/udp"; `address` is that of Modbus/TCP, or None.
+    """
 
     def __init__(self, spawn, cleanup, config, prefix=()):
         self.config = config
@@ -38,8 +41,10 @@ class Station:
     def start(self):
         """Starts it again after its process has ended."""
         self.process = self._spawn(*self._argv)
-        match = self.process.wait_for_line(READY + r".*modbus/tcp (?:off|\[?([^\] ]+)\]?:(\d+))")
-        self.address = match[1] and (match[1], int(match[2]))
+        ready = self.process.wait_for_line(READY + ".*")[0]
+        self.addresses = {name: (host, int(port)) for name, host, port
+                          in re.findall(r", (\S+) \[?([^\] ]+)\]?:(\d+)", ready)}
+        self.address = self.addresses.get("modbus/tcp")
 
     @property
     def log(self):
@@ -50,9 +55,14 @@ class Station:
         """The letter that ps shows."""
         return Path(f"/proc/{self.process.pid}/stat").read_text().rpartition(") ")[2][0]
 
-    def connect(self):
-        """A raw connection, which is closed after the test."""
-        return self._cleanup.enter_context(contextlib.closing(Connection(self.address)))
+    def connect(self, source=None):
+        """A raw connection, from the address `source` if given. It is closed after the test."""
+        return self._cleanup.enter_context(contextlib.closing(Connection(self.address, source)))
+
+    def connect_udp(self, address=None):
+        """Likewise for Modbus/UDP, at its own address unless another is given."""
+        client = Datagrams(address or self.addresses["modbus/udp"])
+        return self._cleanup.enter_context(contextlib.closing(client))
 
     def pymodbus(self):
         from pymodbus.client import ModbusTcpClient
@@ -91,16 +101,17 @@ def run_station(spawn):
 @pytest.fixture
 def start_station(run_station, workdir):
     """
-    Gives start_station(rail, modbus={}, prefix=(), **station_keys). The port is any free one, and
-    the lease is so long that a loaded machine does not trip it.
+    Gives start_station(rail, modbus={}, prefix=(), sections={}, **station_keys). The port is any
+    free one, and the lease is so long that a loaded machine does not trip it.
     """
-    def start(rail, modbus=None, prefix=(), **station_keys):
+    def start(rail, modbus=None, prefix=(), sections=None, **station_keys):
         directory = Path(tempfile.mkdtemp(dir=workdir))
         config = directory / "station.ini"
         config.write_text(config_text({
             "station": {"rail": rail, "state_dir": directory, "lease_ms": 2000 * PATIENCE,
                         **station_keys},
             "modbus": {"tcp": "127.0.0.1:0", **(modbus or {})},
+            **(sections or {}),
         }))
         return run_station(config, prefix)
 
