@@ -68,6 +68,14 @@ $(O)/iorail-bridge: $(O)/obj/bridge/main.o $(call objects,bridge/*.c daemon/net/
 	$(call archives,common) $(LIBRARY)
 	$(link)
 
+$(O)/register-tables: $(O)/obj/scripts/register-tables.o $(call archives,daemon common) $(LIBRARY)
+	$(link)
+
+.PHONY: register-tables
+all: $(O)/register-tables
+register-tables: $(O)/register-tables ## print the tables of docs/modbus.md anew from the daemon's
+	@$< <docs/modbus.md >$(O)/modbus.md && cp $(O)/modbus.md docs/modbus.md
+
 EXAMPLES := $(patsubst %.c,$(O)/%,$(wildcard examples/*.c))
 $(EXAMPLES): $(O)/%: $(O)/obj/%.o $(LIBRARY)
 	$(link)

@@ -3,7 +3,6 @@
 
 #include "daemon/station/bits.h"
 
-#include <stdbool.h>
 #include <string.h>
 
 #define MAX_READ_BITS 2000 /* 6.1, 6.2 */
@@ -13,7 +12,17 @@
 #define MAX_EXCHANGE_REGISTERS 121 /* 6.17, written */
 
 #define COIL_ON 0xff00 /* 6.5 */
-#define EXCEPTION_FLAG 0x80
+
+/* 6.21 */
+#define MEI_IDENTIFY 14
+#define CONFORMITY 0x82 /* the regular objects, as a stream or one by one */
+
+enum identification {
+	IDENTIFY_BASIC = 1,
+	IDENTIFY_REGULAR,
+	IDENTIFY_EXTENDED,
+	IDENTIFY_ONE,
+};
 
 /* An address, then a quantity or a single value. */
 #define FIELDS_BYTES 4
@@ -128,6 +137,36 @@ static bool decode_exchange(struct body body, enum pdu_table table, struct pdu_r
 			    table, MAX_EXCHANGE_REGISTERS, request);
 }
 
+static bool decode_masks(struct body body, enum pdu_table table, struct pdu_request *request)
+{
+	if (body.size != FIELDS_BYTES + 2)
+		return false;
+	request->write = (struct pdu_range){ table, pdu_get16(body.data), 1 };
+	memcpy(request->values, body.data + 2, 4);
+	return true;
+}
+
+static bool decode_diagnostics(struct body body, enum pdu_table table, struct pdu_request *request)
+{
+	(void)table;
+	if (body.size < 2)
+		return false;
+	request->code = pdu_get16(body.data);
+	request->size = (uint8_t)(body.size - 2);
+	memcpy(request->values, body.data + 2, request->size);
+	return true;
+}
+
+static bool decode_identify(struct body body, enum pdu_table table, struct pdu_request *request)
+{
+	(void)table;
+	if (body.size != 3)
+		return false;
+	request->code = body.data[1];
+	request->values[0] = body.data[2];
+	return request->code >= IDENTIFY_BASIC && request->code <= IDENTIFY_ONE;
+}
+
 static size_t encode_values(const struct pdu_request *request, const uint8_t *values, uint8_t *body)
 {
 	body[0] = (uint8_t)value_bytes(&request->read);
@@ -161,6 +200,23 @@ static size_t encode_count(const struct pdu_request *request, const uint8_t *val
 	return encode_written(request, request->write.count, body);
 }
 
+static size_t encode_masks(const struct pdu_request *request, const uint8_t *values, uint8_t *body)
+{
+	(void)values;
+	pdu_put16(body, request->write.address);
+	memcpy(body + 2, request->values, 4);
+	return FIELDS_BYTES + 2;
+}
+
+static size_t encode_diagnostics(const struct pdu_request *request, const uint8_t *values,
+				 uint8_t *body)
+{
+	(void)values;
+	pdu_put16(body, request->code);
+	memcpy(body + 2, request->values, request->size);
+	return 2U + request->size;
+}
+
 static const struct function functions[] = {
 	[1] = { PDU_COILS, decode_read_bits, encode_values },
 	[2] = { PDU_DISCRETE_INPUTS, decode_read_bits, encode_values },
@@ -168,9 +224,12 @@ static const struct function functions[] = {
 	[4] = { PDU_INPUT_REGISTERS, decode_read_registers, encode_values },
 	[5] = { PDU_COILS, decode_write_coil, encode_coil },
 	[6] = { PDU_HOLDING_REGISTERS, decode_write_register, encode_register },
+	[PDU_DIAGNOSTICS] = { .decode = decode_diagnostics, .encode = encode_diagnostics },
 	[15] = { PDU_COILS, decode_write_coils, encode_count },
 	[16] = { PDU_HOLDING_REGISTERS, decode_write_registers, encode_count },
+	[PDU_MASK_WRITE] = { PDU_HOLDING_REGISTERS, decode_masks, encode_masks },
 	[23] = { PDU_HOLDING_REGISTERS, decode_exchange, encode_values },
+	[PDU_IDENTIFY] = { .decode = decode_identify },
 };
 
 enum pdu_exception pdu_decode(const uint8_t *pdu, size_t size, struct pdu_request *request)
@@ -181,10 +240,21 @@ enum pdu_exception pdu_decode(const uint8_t *pdu, size_t size, struct pdu_reques
 	request->read = request->write = (struct pdu_range){ .count = 0 };
 	if (pdu[0] >= sizeof(functions) / sizeof(functions[0]) || !functions[pdu[0]].decode)
 		return PDU_ILLEGAL_FUNCTION;
+	if (pdu[0] == PDU_IDENTIFY && size > 1 && pdu[1] != MEI_IDENTIFY)
+		return PDU_ILLEGAL_FUNCTION;
 	function = &functions[pdu[0]];
 	if (!function->decode((struct body){ pdu + 1, size - 1 }, function->table, request))
 		return PDU_ILLEGAL_VALUE;
 	return PDU_OK;
+}
+
+void pdu_apply_masks(const struct pdu_request *request, uint8_t value[2])
+{
+	unsigned int keep = pdu_get16(request->values);
+	unsigned int set = pdu_get16(request->values + 2) & ~keep;
+
+	value[0] = (uint8_t)((value[0] & keep) | set);
+	value[1] = (uint8_t)((value[1] & keep >> 8) | set >> 8);
 }
 
 size_t pdu_encode_reply(const struct pdu_request *request, const uint8_t *values, uint8_t *reply)
@@ -195,7 +265,42 @@ size_t pdu_encode_reply(const struct pdu_request *request, const uint8_t *values
 
 size_t pdu_encode_exception(uint8_t function, enum pdu_exception exception, uint8_t *reply)
 {
-	reply[0] = function | EXCEPTION_FLAG;
+	reply[0] = function | PDU_EXCEPTION_FLAG;
 	reply[1] = (uint8_t)exception;
 	return 2;
+}
+
+size_t pdu_encode_identity(const struct pdu_request *request,
+			   const char *const objects[PDU_OBJECT_COUNT], uint8_t *reply)
+{
+	const uint8_t head[] = {
+		PDU_IDENTIFY, MEI_IDENTIFY, (uint8_t)request->code, CONFORMITY, 0, 0, 0
+	};
+	unsigned int end = request->code == IDENTIFY_BASIC ? PDU_REVISION + 1 : PDU_OBJECT_COUNT;
+	unsigned int first = request->values[0];
+	bool known = first < end && objects[first];
+	size_t size = sizeof(head);
+
+	_Static_assert(sizeof(head) + PDU_OBJECT_COUNT * (size_t)(2 + PDU_MAX_OBJECT_BYTES) <=
+			       PDU_MAX_BYTES,
+		       "no more follows");
+	if (request->code == IDENTIFY_ONE) {
+		if (!known)
+			return pdu_encode_exception(PDU_IDENTIFY, PDU_ILLEGAL_ADDRESS, reply);
+		end = first + 1;
+	}
+	memcpy(reply, head, sizeof(head));
+	for (unsigned int id = known ? first : 0; id < end; id++) {
+		size_t length;
+
+		if (!objects[id])
+			continue;
+		length = strnlen(objects[id], PDU_MAX_OBJECT_BYTES);
+		reply[size] = (uint8_t)id;
+		reply[size + 1] = (uint8_t)length;
+		memcpy(reply + size + 2, objects[id], length);
+		size += 2 + length;
+		reply[sizeof(head) - 1]++;
+	}
+	return size;
 }

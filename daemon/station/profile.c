@@ -90,7 +90,7 @@ const struct profile profiles[] = {
 		.max_slot = 63,
 		.max_bytes = PROFILE_MAX_BYTES,
 		.identity = { CREVIS, COMMUNICATIONS_ADAPTER, 0x9000, 0x9289,
-			      "RIO3-MBT,Modbus/TCP Adapter,GBUS", "Crevis" },
+			      "RIO3-MBT,Modbus/TCP Adapter,GBUS", "Hitachi" },
 		.bus = &g_bus,
 		.watchdog_pattern = GREEN_RED,
 		.checksum_pattern = FLASHING_RED,

@@ -37,10 +37,18 @@ struct watchdog_status {
 	bool tripped; /* and not recovered yet */
 };
 
+enum output_mode {
+	OUTPUTS_NORMAL,
+	OUTPUTS_CLEARED, /* all off; in this mode and the next, writes are busy */
+	OUTPUTS_SAFE,
+};
+
 struct station_status {
 	enum condition condition;
 	const char *condition_text; /* its name, and the slot or the numbers behind it */
 	uint8_t bus_code; /* the profile's number for it */
+	uint16_t status_word; /* as some image modes put it before the inputs */
+	enum output_mode output_mode;
 	bool restarting;
 	bool field_power;
 	bool hot_swap;
@@ -184,12 +192,6 @@ void station_master_stopped(struct station *station, const void *session);
  * last to write some slot.
  */
 void station_session_ended(struct station *station, const void *session);
-
-enum output_mode {
-	OUTPUTS_NORMAL,
-	OUTPUTS_CLEARED, /* all off; in this mode and the next, writes are busy */
-	OUTPUTS_SAFE,
-};
 
 /* The mode lasts until it is set again, or a restart. */
 enum station_result station_set_output_mode(struct station *station,

@@ -117,6 +117,20 @@ static bool lost_a_module(const struct station *station)
 	return false;
 }
 
+static uint16_t status_word(const struct station *station)
+{
+	uint16_t word = station->image.view.live && lost_a_module(station) ?
+				station->config->profile->bus->slot_error_code :
+				bus_code(station);
+
+	word &= STATUS_BUS_CODE;
+	if (!(station->image.snapshot.status.flags & IORAIL_STATUS_FIELD_POWER))
+		word |= STATUS_NO_FIELD_POWER;
+	if (station->watchdog.trips)
+		word |= STATUS_WATCHDOG_ERROR;
+	return word;
+}
+
 void status_stamp_view(struct station *station)
 {
 	struct image_view *view = &station->image.view;
@@ -129,14 +143,7 @@ void status_stamp_view(struct station *station)
 		memset(inputs, 0, sizeof(view->data[DIRECTION_INPUT]));
 	if (!view->status_word)
 		return;
-	word = view->live && lost_a_module(station) ?
-		       station->config->profile->bus->slot_error_code :
-		       bus_code(station);
-	word &= STATUS_BUS_CODE;
-	if (!(station->image.snapshot.status.flags & IORAIL_STATUS_FIELD_POWER))
-		word |= STATUS_NO_FIELD_POWER;
-	if (station->watchdog.trips)
-		word |= STATUS_WATCHDOG_ERROR;
+	word = status_word(station);
 	inputs[0] = (uint8_t)word;
 	inputs[1] = (uint8_t)(word >> 8);
 }
@@ -153,6 +160,8 @@ void station_status(struct station *station, struct station_status *status)
 		.condition = summary->condition,
 		.condition_text = station->condition_text,
 		.bus_code = bus_code(station),
+		.status_word = status_word(station),
+		.output_mode = station->output_mode,
 		.restarting = station->restarting,
 		.field_power = summary->flags & IORAIL_STATUS_FIELD_POWER,
 		.hot_swap = station_setting(station, SETTING_HOT_SWAP),
