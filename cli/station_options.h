@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a command knows of ioraild's set-up: its file, its defaults, and the command line on top. */
+#ifndef CLI_STATION_OPTIONS_H
+#define CLI_STATION_OPTIONS_H
+
+#include "cli/command.h"
+#include "daemon/station/config.h"
+
+/*
+ * Follows --config, --profile, --state-dir and --rail. The file's rail counts unless --rail is
+ * given. Returns 0, or an exit status after saying why.
+ */
+int parse_station_options(const struct invocation *call, struct station_config *station);
+
+#endif

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Files in the state directory, changed so that a crash or a power cut leaves the old or the new.
+ * These calls block. Each returns 0 or a negative errno.
+ */
+#ifndef STATION_STATE_DIR_H
+#define STATION_STATE_DIR_H
+
+#include <limits.h>
+
+int state_dir_path(char path[PATH_MAX], const char *state_dir, const char *name);
+
+/*
+ * Gives the file @name this @text, and makes the directory if it is missing. A failure leaves the
+ * old file, unless the last step failed: then the new one is in place, but may not be on disk.
+ */
+int state_dir_replace(const char *state_dir, const char *name, const char *text);
+
+int state_dir_remove(const char *state_dir, const char *name);
+
+#endif
