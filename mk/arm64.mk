@@ -8,7 +8,7 @@ ARM64_LIBRARIES := $(ARM64_ROOT)/usr/lib/aarch64-linux-gnu
 $(VM_DIR)/arm64/image:
 	@scripts/fetch-kernel $(VM_DIR) arm64
 
-.PHONY: arm64 arm64-root arm64-programs modules-arm64 test-arm64
+.PHONY: arm64 arm64-root arm64-programs modules-arm64
 arm64: modules-arm64 arm64-programs $(O)/dts/qemu-virt.dtb ## cross-build all that the arm64 guest runs
 
 # The script fetches again only if the list of libraries has changed.
@@ -23,7 +23,10 @@ modules-arm64: $(VM_DIR)/arm64/image
 arm64-programs: arm64-root
 	+@PKG_CONFIG_SYSROOT_DIR=$(ARM64_ROOT) PKG_CONFIG_LIBDIR=$(ARM64_LIBRARIES)/pkgconfig \
 		$(MAKE) O=$(O)/arm64 CC="$(ARM64_PREFIX)gcc --sysroot=$(ARM64_ROOT)" \
-		AR=$(ARM64_PREFIX)ar SANITIZE= $(O)/arm64/ioraild $(O)/arm64/iorailctl
+		AR=$(ARM64_PREFIX)ar SANITIZE= $(addprefix $(O)/arm64/,ioraild iorailctl tests/show_lamps)
+
+$(O)/tests/show_lamps: $(O)/obj/tests/arm64/show_lamps.o $(LIBRARY)
+	$(link)
 
 test-arm64: packages ## test the device-tree backplanes and the front panel in an arm64 guest
 	+@$(BUILD) arm64 $(O)/iorail-sim

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # The test suites. docs/testing.md says what each one proves.
 
-SUITES := unit e2e kernel-6.1 kernel-6.12 e2e-kernel vm
+SUITES := unit e2e kernel-6.1 kernel-6.12 e2e-kernel vm arm64
 RESULTS := $(O)/results
 
 # $(call suite,NAME) goes before a suite's command. A sub-make builds what the suite needs.

@@ -26,6 +26,8 @@ class Kernel:
         self.is_arm64 = self.has("ARM64")
         # The host's programs are of no use to an arm64 guest, so it has a userspace of its own.
         self.userspace = directory.parent / ("arm64-root" if self.is_arm64 else "busybox")
+        # Debian's drivers for nodes of the device tree. They hold the controllers of tests/kmod.
+        self.board_modules = ["leds_gpio"] if self.is_arm64 else []
 
     def has(self, option):
         return f"\nCONFIG_{option}=y\n" in (self.directory / "build/.config").read_text()
@@ -48,7 +50,9 @@ def needs(module):
 
 def module_order(directory):
     """The project's modules in a directory, each after those that it needs."""
-    modules = {path.stem: path for path in sorted(directory.rglob("*.ko"))}
+    # Those of tests/kmod come first, since a backplane holds them while it has their lines.
+    paths = sorted(directory.glob("tests/kmod/*.ko")) + sorted(directory.glob("*.ko"))
+    modules = {path.stem: path for path in paths}
     if not modules:
         raise GuestError(f"no modules in {directory}: run make modules KERNEL={directory.name}")
     # modinfo lists only direct dependencies, so walk them.
@@ -79,8 +83,7 @@ def write_initramfs(path, kernel, modules, job, network):
     wanted -= {module.stem for module in modules}
     if network:
         wanted.add("virtio_net")
-    if kernel.is_arm64:
-        wanted.add("leds_gpio")
+    wanted.update(kernel.board_modules)
     for index, module in enumerate(kernel.module_files(BOOT_MODULES + sorted(wanted)) + modules):
         data = module.read_bytes()
         target = root / "boot" / f"{index:02}-{module.name.removesuffix('.xz')}"
