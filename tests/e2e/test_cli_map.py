@@ -56,12 +56,55 @@ def test_a_modbus_client_finds_the_channels_where_the_map_says(serve, iorailctl)
 def test_the_daemons_file_gives_the_profile_and_the_rail(start_rack, workdir):
     sim, ctl = start_rack("- " * 16 + "di8")
     config = workdir / "ioraild.ini"
-    config.write_text(f"[station]\nprofile = gl-9089\nrail = {sim.rail}\n")
+    config.write_text(f"[station]\nprofile = gl-9089\nrail = {sim.rail}\nstate_dir = {workdir}\n")
     result = run(program("iorailctl"), "map", "--config", config)
     assert (result.returncode, result.stdout) == (1, "")
     assert "slot 17 holds a module, and profile gl-9089 ends at slot 16" in result.stderr
 
-    config.write_text("[station]\nprofile = m9289\nrail = /absent\n")
+    config.write_text(f"[station]\nprofile = m9289\nrail = /absent\nstate_dir = {workdir}\n")
     assert ctl.json("map", "--config", config)["profile"] == "m9289"
     config.write_text("[station]\nprofil = m9289\n")
     assert f"{config}:2" in ctl.error("map", "--config", config)
+
+
+@pytest.mark.socket_only
+def test_the_modes_can_be_previewed_where_the_profile_has_them(start_rack):
+    _, ctl = start_rack(RACK)
+    result = ctl.json("map", "--profile", "na-9289", "--input-mode", "1", "--output-mode", "1")
+    inputs = addresses(result["inputs"], "discrete_input")
+    outputs = addresses(result["outputs"], "coil")
+    assert [inputs[channel] for channel in ("3.0", "5.0", "1.3")] == [
+        (1, 0, 16, None), (3, 0, 1, 48), (4, 3, 1, 67)]
+    assert [outputs[channel] for channel in ("7.0", "2.0", "6.0")] == [
+        (0x800, 0, 16, None), (0x801, 0, 1, 0x1010), (0x801, 8, 1, 0x1018)]
+    assert "Register 0 is the status word" in ctl.text("map", "--input-mode", "0")
+    assert "expected 0 to 3" in ctl.error("map", "--input-mode", "4", status=2)
+    assert "m9289 has no image modes" in ctl.error("map", "--profile", "m9289", "--output-mode",
+                                                   "0", status=2)
+
+
+@pytest.mark.socket_only
+def test_the_map_follows_the_stored_modes_and_inactive_slots_as_the_daemon_does(serve, iorailctl):
+    sim, station = serve(RACK)
+    ctl = iorailctl(sim.rail)
+    client = station.connect()
+    for address, value in (0x1114, 1), (0x1115, 1), (0x202C, 1), (0x204C, 1):
+        client.write(address, value)
+    station.process.stop()
+
+    # Slot 3 is inactive only for the type that it held.
+    sim.command("unplug 3")
+    sim.command("plug 3 ai1")
+    ctl.text("rescan")
+    result = ctl.json("map", "--config", station.config)
+    assert (result["input_mode"], result["output_mode"], result["inactive_slots"]) == (1, 1, [2])
+    assert "Slot 2 is inactive" in ctl.text("map", "--config", station.config)
+    assert ctl.json("map", "--config", station.config, "--input-mode", "2")["input_mode"] == 2
+
+    station.start()
+    client = station.connect()
+    for direction, offset, slots in ("inputs", 2, [1, 3, 5]), ("outputs", 4, [6, 7]):
+        shown = {row["slot"]: [row["register"], row["bit"]]
+                 for row in result[direction] if row["channel"] == 0}
+        assert shown == {slot: [client.read(0x2000 + 0x20 * (slot - 1) + offset + word)[0]
+                                for word in (0, 1)] for slot in slots}
