@@ -5,10 +5,12 @@
 #include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mount.h>
 #include <unistd.h>
 
 #define MAX_ARGUMENTS 24
+#define REQUEST "--request="
 
 /*
  * The parent-death signal would not do: dhcpcd forks helpers and changes its user, and each of
@@ -72,7 +74,7 @@ pid_t dhcp_process_start(const struct dhcp_query *query, int socket)
 {
 	const char *arguments[MAX_ARGUMENTS] = { "sh", "-c", keeper, "sh" };
 	struct in_addr previous = { htonl(query->previous_address) };
-	char address[INET_ADDRSTRLEN];
+	char request[sizeof(REQUEST) + INET_ADDRSTRLEN] = REQUEST;
 	const char **next = arguments;
 	sigset_t all, before;
 	pid_t pid;
@@ -84,8 +86,8 @@ pid_t dhcp_process_start(const struct dhcp_query *query, int socket)
 	if (query->method == IP_METHOD_BOOTP) {
 		*next++ = "--bootp";
 	} else if (query->previous_address) {
-		*next++ = "--request";
-		*next++ = inet_ntop(AF_INET, &previous, address, sizeof(address));
+		inet_ntop(AF_INET, &previous, request + strlen(REQUEST), INET_ADDRSTRLEN);
+		*next++ = request;
 	}
 	*next = query->interface;
 

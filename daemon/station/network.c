@@ -265,21 +265,40 @@ static void seek(struct network *network)
 	loop_add_timer(network->give_up, network->config.dhcp_timeout_ms * NS_PER_MS);
 }
 
+/*
+ * dhcpcd's BOOTP request does not ask for the extensions of RFC 1497. Without them an answer has
+ * only an address, whose mask dhcpcd guesses from its class. The saved ones are a better guess.
+ */
+static void complete_bare_answer(const struct setting_values *saved, struct ipv4_setup *lease)
+{
+	if (value_of(saved, SETTING_IP_METHOD) != IP_METHOD_BOOTP || lease->gateway ||
+	    lease->mask != ipv4_class_mask(lease->address))
+		return;
+	if (ipv4_is_host(lease->address, value_of(saved, SETTING_IP_MASK)))
+		lease->mask = saved->values[SETTING_IP_MASK];
+	lease->gateway = value_of(saved, SETTING_IP_GATEWAY);
+}
+
+static void take_lease(struct network *network, struct ipv4_setup lease)
+{
+	struct ipv4_setup previous = setup_of(network, &network->settings);
+
+	event_del(network->give_up);
+	complete_bare_answer(&network->settings, &lease);
+	if (network->status.source != ADDRESS_LEASED || !same_setup(&lease, &previous))
+		order(network, lease, ADDRESS_LEASED);
+	network->phase = PHASE_LEASED;
+	setting_give(&network->settings, SETTING_IP_ADDRESS, lease.address);
+	setting_give(&network->settings, SETTING_IP_MASK, lease.mask);
+	setting_give(&network->settings, SETTING_IP_GATEWAY, lease.gateway);
+}
+
 static void on_lease(void *context, const struct ipv4_setup *lease)
 {
 	struct network *network = context;
 
 	if (lease) {
-		struct ipv4_setup previous = setup_of(network, &network->settings);
-
-		event_del(network->give_up);
-		if (network->phase != PHASE_LEASED || !same_setup(lease, &previous) ||
-		    network->status.source != ADDRESS_LEASED)
-			order(network, *lease, ADDRESS_LEASED);
-		network->phase = PHASE_LEASED;
-		setting_give(&network->settings, SETTING_IP_ADDRESS, lease->address);
-		setting_give(&network->settings, SETTING_IP_MASK, lease->mask);
-		setting_give(&network->settings, SETTING_IP_GATEWAY, lease->gateway);
+		take_lease(network, *lease);
 	} else {
 		log_line("network: %s: the lease has ended", network->config.interface);
 		network->phase = PHASE_SEEKING;

@@ -23,6 +23,7 @@ struct network_config {
 	union net_address
 		served; /* not a key: without @interface, the one that has this is shown */
 	uint32_t dhcp_timeout_ms; /* 0 for the manuals' 20 tries */
+	struct setting_values defaults;
 };
 
 /* Their offsets are within struct network_config. */

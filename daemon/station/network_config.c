@@ -25,10 +25,40 @@ static bool parse_interface(struct inifile *file, const struct inifile_key *key,
 	return inifile_text(file, key, value, field);
 }
 
+static bool parse_dynamic(struct inifile *file, const struct inifile_key *key, const char *value,
+			  void *defaults)
+{
+	bool dynamic;
+
+	if (!inifile_boolean(file, key, value, &dynamic))
+		return false;
+	setting_give(defaults, SETTING_IP_DYNAMIC, dynamic);
+	return true;
+}
+
+static bool parse_method(struct inifile *file, const struct inifile_key *key, const char *value,
+			 void *defaults)
+{
+	unsigned int method;
+
+	if (!inifile_choice(file, key, value, &method))
+		return false;
+	setting_give(defaults, SETTING_IP_METHOD, method);
+	return true;
+}
+
+static const char *const methods[] = {
+	[IP_METHOD_BOOTP] = "bootp",
+	[IP_METHOD_DHCP] = "dhcp",
+	NULL,
+};
+
 #define NETWORK(member) INIFILE_FIELD(struct network_config, member)
 
 const struct inifile_key network_keys[] = {
 	{ "interface", parse_interface, NETWORK(interface) },
+	{ "dynamic", parse_dynamic, NETWORK(defaults) },
+	{ "method", parse_method, NETWORK(defaults), .choices = methods },
 	{ "dhcp_timeout_ms", inifile_number, NETWORK(dhcp_timeout_ms), .min = MIN_DHCP_TIMEOUT_MS,
 	  .max = MAX_DHCP_TIMEOUT_MS },
 	{ .name = NULL },

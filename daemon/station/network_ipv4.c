@@ -6,6 +6,13 @@
 
 #define LONGEST_PREFIX 30 /* the last that leaves room for a station and its master */
 
+uint32_t ipv4_class_mask(uint32_t address)
+{
+	if (IN_CLASSA(address))
+		return IN_CLASSA_NET;
+	return IN_CLASSB(address) ? IN_CLASSB_NET : IN_CLASSC_NET;
+}
+
 bool ipv4_is_unicast(uint32_t address)
 {
 	uint32_t first_octet = address >> 24;

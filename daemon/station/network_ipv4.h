@@ -25,6 +25,9 @@ static inline uint32_t ipv4_mask(unsigned int prefix_length)
 	return prefix_length ? UINT32_MAX << (32 - prefix_length) : 0;
 }
 
+/* The mask that it would have had before there were subnets. */
+uint32_t ipv4_class_mask(uint32_t address);
+
 /* Whether some host could have it: not in 0/8 or 127/8, and neither multicast nor above. */
 bool ipv4_is_unicast(uint32_t address);
 

@@ -8,6 +8,7 @@
 #include <linux/if.h>
 #include <linux/if_packet.h>
 #include <linux/sockios.h>
+#include <netlink/msg.h>
 #include <netlink/route/addr.h>
 #include <netlink/route/link.h>
 #include <netlink/route/route.h>
@@ -19,6 +20,8 @@
 /* Above the metrics that network managers use, so that the host's own way out stays preferred. */
 #define GATEWAY_METRIC 4096
 
+#define MAX_DEFAULT_ROUTES 64 /* of the host; later ones are not seen */
+
 #define for_each_object(object, cache)                                                             \
 	for ((object) = (void *)nl_cache_get_first(cache); (object);                               \
 	     (object) = (void *)nl_cache_get_next(OBJ_CAST(object)))
@@ -26,8 +29,40 @@
 struct tables {
 	struct nl_cache *links;
 	struct nl_cache *addresses;
-	struct nl_cache *routes;
+	/* The preferred first. A cache would take two of one metric for the same route. */
+	struct rtnl_route *default_routes[MAX_DEFAULT_ROUTES];
+	size_t default_route_count;
 };
+
+static int keep_default_route(struct nl_msg *message, void *context)
+{
+	struct tables *tables = context;
+	struct rtnl_route *route;
+
+	if (rtnl_route_parse(nlmsg_hdr(message), &route) < 0)
+		return NL_SKIP;
+	if (rtnl_route_get_table(route) == RT_TABLE_MAIN &&
+	    rtnl_route_get_type(route) == RTN_UNICAST && rtnl_route_get_nnexthops(route) == 1 &&
+	    nl_addr_get_prefixlen(rtnl_route_get_dst(route)) == 0 &&
+	    tables->default_route_count < MAX_DEFAULT_ROUTES)
+		tables->default_routes[tables->default_route_count++] = route;
+	else
+		rtnl_route_put(route);
+	return NL_OK;
+}
+
+static int read_default_routes(struct nl_sock *netlink, struct tables *tables)
+{
+	struct rtmsg request = { .rtm_family = AF_INET };
+	int error = nl_send_simple(netlink, RTM_GETROUTE, NLM_F_DUMP, &request, sizeof(request));
+
+	if (error < 0)
+		return error;
+	nl_socket_modify_cb(netlink, NL_CB_VALID, NL_CB_CUSTOM, keep_default_route, tables);
+	error = nl_recvmsgs_default(netlink);
+	nl_socket_modify_cb(netlink, NL_CB_VALID, NL_CB_DEFAULT, NULL, NULL);
+	return error;
+}
 
 /* Whatever it returns, call free_tables(). */
 static int read_tables(struct nl_sock *netlink, struct tables *tables)
@@ -38,14 +73,13 @@ static int read_tables(struct nl_sock *netlink, struct tables *tables)
 	error = rtnl_link_alloc_cache(netlink, AF_UNSPEC, &tables->links);
 	if (!error)
 		error = rtnl_addr_alloc_cache(netlink, &tables->addresses);
-	if (!error)
-		error = rtnl_route_alloc_cache(netlink, AF_INET, 0, &tables->routes);
-	return error;
+	return error ? error : read_default_routes(netlink, tables);
 }
 
 static void free_tables(struct tables *tables)
 {
-	nl_cache_free(tables->routes);
+	while (tables->default_route_count)
+		rtnl_route_put(tables->default_routes[--tables->default_route_count]);
 	nl_cache_free(tables->addresses);
 	nl_cache_free(tables->links);
 }
@@ -94,25 +128,13 @@ static bool is_served(struct rtnl_addr *address, const union net_address *served
 	return holds(local, &served->v4.sin_addr, sizeof(served->v4.sin_addr));
 }
 
-/* NULL unless @route is a default route by one interface. */
-static struct rtnl_nexthop *default_hop(struct rtnl_route *route)
-{
-	if (rtnl_route_get_table(route) != RT_TABLE_MAIN ||
-	    rtnl_route_get_type(route) != RTN_UNICAST || rtnl_route_get_nnexthops(route) != 1 ||
-	    nl_addr_get_prefixlen(rtnl_route_get_dst(route)))
-		return NULL;
-	return rtnl_route_nexthop_n(route, 0);
-}
-
-/* Of the interface, or with 0 of any. The kernel lists the preferred route first. */
+/* Of the interface, or with 0 of any. */
 static struct rtnl_nexthop *find_default_hop(const struct tables *tables, int index)
 {
-	struct rtnl_route *route;
+	for (size_t i = 0; i < tables->default_route_count; i++) {
+		struct rtnl_nexthop *hop = rtnl_route_nexthop_n(tables->default_routes[i], 0);
 
-	for_each_object(route, tables->routes) {
-		struct rtnl_nexthop *hop = default_hop(route);
-
-		if (hop && (!index || rtnl_route_nh_get_ifindex(hop) == index))
+		if (!index || rtnl_route_nh_get_ifindex(hop) == index)
 			return hop;
 	}
 	return NULL;
@@ -158,12 +180,15 @@ static void read_speed(int socket, struct link_state *state)
 {
 	struct ethtool_cmd settings = { .cmd = ETHTOOL_GSET };
 	struct ifreq request = { .ifr_data = (void *)&settings };
+	uint32_t speed;
 
 	memcpy(request.ifr_name, state->name, sizeof(state->name));
 	if (ioctl(socket, SIOCETHTOOL, &request) < 0)
 		return;
-	if (ethtool_cmd_speed(&settings) != (uint32_t)SPEED_UNKNOWN)
-		state->speed_mbps = ethtool_cmd_speed(&settings);
+	/* Not ethtool_cmd_speed(), which overflows an int for an unknown speed. */
+	speed = (uint32_t)settings.speed_hi << 16 | settings.speed;
+	if (speed != (uint32_t)SPEED_UNKNOWN)
+		state->speed_mbps = speed;
 	state->full_duplex = settings.duplex == DUPLEX_FULL;
 }
 
@@ -282,13 +307,12 @@ static int remove_other_addresses(struct nl_sock *netlink, const struct tables *
 static int remove_other_gateways(struct nl_sock *netlink, const struct tables *tables, int index,
 				 uint32_t gateway)
 {
-	struct rtnl_route *route;
-
-	for_each_object(route, tables->routes) {
-		struct rtnl_nexthop *hop = default_hop(route);
+	for (size_t i = 0; i < tables->default_route_count; i++) {
+		struct rtnl_route *route = tables->default_routes[i];
+		struct rtnl_nexthop *hop = rtnl_route_nexthop_n(route, 0);
 		int error;
 
-		if (!hop || rtnl_route_nh_get_ifindex(hop) != index ||
+		if (rtnl_route_nh_get_ifindex(hop) != index ||
 		    (gateway && ipv4_of(rtnl_route_nh_get_gateway(hop)) == gateway))
 			continue;
 		/* The kernel reports "link down" in these, and takes no such flag in a request. */

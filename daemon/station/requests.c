@@ -77,6 +77,19 @@ static void forget_slots(const struct station *station, struct settings *next)
 	}
 }
 
+/* After a boot the host may have no mask or gateway to go with a stored address. */
+static void complete_address(const struct network_status *network, struct setting_values *stored)
+{
+	struct setting_values whole = { .given = 0 };
+
+	if (!network->address)
+		return;
+	setting_give(&whole, SETTING_IP_MASK, network->mask);
+	setting_give(&whole, SETTING_IP_GATEWAY, network->gateway);
+	settings_overlay(&whole, stored);
+	*stored = whole;
+}
+
 static enum station_result plan_settings(const struct station *station,
 					 const struct station_request *request,
 					 struct settings *next)
@@ -105,6 +118,8 @@ static enum station_result plan_settings(const struct station *station,
 		log_line("cannot set an address: the configuration names no [network] interface");
 		return STATION_FAILED;
 	}
+	if (changes->given & SETTING_BIT(SETTING_IP_ADDRESS))
+		complete_address(network_status(station->network), &next->station);
 	return STATION_PENDING;
 }
 
@@ -273,8 +288,10 @@ static void apply_settings(struct station *station, const struct waiting_request
 		watchdog_reset(station);
 	if (touched & SETTING_BIT(SETTING_HOT_SWAP))
 		follow_hot_swap(station);
-	if (request->changes.given & SETTING_BIT(SETTING_IP_ADDRESS))
+	if (request->changes.given & SETTING_BIT(SETTING_IP_ADDRESS)) {
+		station->leased.given = 0; /* or one that came meanwhile would be saved over it */
 		network_move(station->network, &station->settings);
+	}
 	if (request->forget_slots)
 		station->setup.due |= station->setup.done;
 }
