@@ -125,12 +125,12 @@ static int run_attach(const struct invocation *call)
 
 static const struct option_spec attach_options[] = {
 	{ "baud", "RATE", "that of the modules (default 1000000)", 0 },
-	{ "label", "NAME", "names the rail under /dev/iorail/ (default rail)", 0 },
-	{ "cycle-us", "N", "fail unless this cycle can be met (default 1000, or the shortest)", 0 },
+	{ "label", "NAME", "the rail's name (default rail)", 0 },
+	{ "cycle-us", "N", "fail unless this can be met (default 1000 or more)", 0 },
 	{ "hot-swap", "on|off", "only flag a module that is pulled (default off)", 0 },
 	{ "latency-us", "N", "the port's usual delay, both ways (default 200)", 0 },
 	{ "timeout-us", "N", "how much later an answer may come (default 20000)", 0 },
-	{ "watchdog-ms", "N", "the modules go safe after this silence (default 100)", 0 },
+	{ "watchdog-ms", "N", "modules go safe after this silence (default 100)", 0 },
 	{ 0 },
 };
 

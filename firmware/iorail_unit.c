@@ -47,6 +47,7 @@ enum field {
 #define FULL_BLOCK 0xff
 #define CHARACTER_BITS 10
 #define US_PER_S 1000000
+#define RECENT_FRAMES 0x10000U
 
 static uint32_t get(const uint8_t *bytes, unsigned int size)
 {
@@ -372,6 +373,14 @@ static bool frame_is_sound(const struct iorail_unit_receiver *receiver)
 	       REQUEST + head[REQUEST_SIZE] + (uint32_t)CRC_BYTES <= receiver->size;
 }
 
+/* An unbound unit may have been cut off for so long that the sequence seems to have gone back. */
+static bool is_stale(const struct iorail_unit *unit, bool same_session, uint32_t sequence)
+{
+	if (unit->bound)
+		return (int32_t)(sequence - unit->sequence) <= 0;
+	return same_session && unit->sequence - sequence < RECENT_FRAMES;
+}
+
 static void take_frame(struct iorail_unit *unit, uint32_t now_us)
 {
 	const uint8_t *head = unit->receiver.head;
@@ -380,7 +389,7 @@ static void take_frame(struct iorail_unit *unit, uint32_t now_us)
 
 	/* First, so that frames which have lain in a buffer cannot make up for the silence. */
 	check_watchdog(unit, now_us);
-	if ((same_session || unit->bound) && (int32_t)(sequence - unit->sequence) <= 0)
+	if (is_stale(unit, same_session, sequence))
 		return;
 
 	unit->heard = true;

@@ -2,9 +2,9 @@
 /*
  * A module's side of the serial backplane, for a microcontroller: docs/backplane-protocol.md.
  *
- * It needs only the freestanding headers of C11, and the memcpy() and memset() that a compiler may
- * call. Make one call at a time, so give the three interrupts that call it the same priority.
- * Times are microseconds on any clock that wraps at 2^32.
+ * It needs only the freestanding headers of C11, and what a compiler may call: memcpy(), memset()
+ * and its own long division. Make one call at a time, so give the three interrupts that call it the
+ * same priority. Times are microseconds on any clock that wraps at 2^32.
  */
 #ifndef IORAIL_UNIT_H
 #define IORAIL_UNIT_H

@@ -169,14 +169,24 @@ static bool set_link(const struct call *call)
 	return true;
 }
 
+static bool lacks_panel(const struct call *call)
+{
+	return command_error(call->answer,
+			     "with --serial the front panel is the rail's, not the rack's");
+}
+
 static bool power(const struct call *call)
 {
+	if (call->rack->has_firmware)
+		return lacks_panel(call);
 	return parse_boolean(call->argument, &call->rack->field_power) ||
 	       expected(call, "on or off");
 }
 
 static bool switches(const struct call *call)
 {
+	if (call->rack->has_firmware)
+		return lacks_panel(call);
 	return parse_number(call->argument, 0, RACKFILE_MAX_SWITCHES, &call->rack->switches) ||
 	       expected(call, "a number from 0 to 0x3ff");
 }

@@ -4,9 +4,9 @@
  *
  * Set the port to raw 8N1 at the modules' baud rate, choose the line discipline
  * with TIOCSETD, which needs CAP_SYS_ADMIN, and attach. The rail lasts until the
- * discipline is changed, or the port is closed or hung up; poll() reports the last
- * as POLLHUP. Only the first way sends the safe state. After the others it is the
- * modules' watchdogs that apply it.
+ * discipline is changed, or the port is closed by its last user (a pty: at both
+ * ends) or hung up; poll() reports the last as POLLHUP. Only the first way is sure to
+ * send the safe state. After the others it is the modules' watchdogs that apply it.
  */
 #ifndef _UAPI_LINUX_IORAIL_SERIAL_H
 #define _UAPI_LINUX_IORAIL_SERIAL_H

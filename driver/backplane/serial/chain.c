@@ -61,9 +61,7 @@ void iorail_chain_stop(struct iorail_chain *chain)
 	if (!chain->rail)
 		return;
 
-	spin_lock(&chain->lock);
-	WRITE_ONCE(chain->closing, true);
-	spin_unlock(&chain->lock);
+	iorail_line_close(&chain->line);
 	wake_up(&chain->wait);
 
 	iorail_unregister(chain->rail);

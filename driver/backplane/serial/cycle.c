@@ -56,14 +56,15 @@ static void iorail_chain_note_probe(struct iorail_chain *chain, const struct ior
 		chain->strangers |= slot & ~chain->bound;
 }
 
-/* After a failed scan the link counts as down until a walk along the chain gets further. */
+/* After a failed scan the link counts as down until a walk gets further, or finds the end. */
 static void iorail_chain_follow_break(struct iorail_chain *chain,
 				      const struct iorail_window *window)
 {
 	if (!window->reply_size) {
 		chain->last_probed = 0;
 		chain->line.session++;
-	} else if (window->request.position == chain->plan.positions) {
+	} else if (window->request.position == chain->plan.positions ||
+		   (window->reply.status & IORAIL_WIRE_LAST)) {
 		chain->broken = false;
 	}
 }

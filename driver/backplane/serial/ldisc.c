@@ -69,9 +69,10 @@ static int iorail_ldisc_attach(struct tty_struct *tty, struct iorail_serial_atta
 
 	if (mutex_lock_interruptible(&ldisc->attach_lock))
 		return -ERESTARTSYS;
+	/* No parent: a UART that is unbound deletes the tty's device before it hangs up. */
 	if (!ldisc->chain.rail)
-		err = iorail_chain_start(&ldisc->chain, tty->dev, &attach.rack,
-					 tty_get_baud_rate(tty), &attach.timing);
+		err = iorail_chain_start(&ldisc->chain, NULL, &attach.rack, tty_get_baud_rate(tty),
+					 &attach.timing);
 	mutex_unlock(&ldisc->attach_lock);
 
 	return err ?: put_user(iorail_number(ldisc->chain.rail), &user->number);

@@ -48,6 +48,14 @@ u32 iorail_line_patience_us(const struct iorail_line *line, const struct iorail_
 	       line->timing.timeout_us;
 }
 
+/* Answers come in the order of the slots, so one that has been passed is not coming. */
+static bool iorail_line_data_is_in(const struct iorail_line *line)
+{
+	lockdep_assert_held(&line->lock);
+
+	return line->expected && fls64(line->answered) >= fls64(line->expected);
+}
+
 /* Returns whether the sender has something new to look at. */
 static bool iorail_line_take(struct iorail_line *line, const struct iorail_wire_answer *answer,
 			     size_t size)
@@ -74,7 +82,7 @@ static bool iorail_line_take(struct iorail_line *line, const struct iorail_wire_
 	line->cycle->diagnostics[slot] = le32_to_cpu(answer->diagnostics);
 	memcpy(line->cycle->inputs[slot], answer->inputs, size - IORAIL_INPUTS_OFFSET);
 	line->answered |= IORAIL_SLOT_BIT(slot);
-	return !(line->expected & ~line->answered);
+	return iorail_line_data_is_in(line);
 }
 
 void iorail_line_receive(struct iorail_line *line, const u8 *characters, size_t count)
@@ -126,13 +134,15 @@ static size_t iorail_line_compose(struct iorail_line *line, const struct iorail_
 				  outputs + plan->output_size - line->frame);
 }
 
-/* A large rack's frame does not fit the port's buffer at once. */
+/*
+ * A large rack's frame does not fit the port's buffer at once. A line discipline that is being
+ * closed is not told of new room, so the wait is short.
+ */
 static bool iorail_line_write(struct iorail_line *line, size_t count, ktime_t limit)
 {
 	const u8 *next = line->characters;
 
 	for (;;) {
-		s64 left_us;
 		int taken;
 
 		reinit_completion(&line->writable);
@@ -144,10 +154,9 @@ static bool iorail_line_write(struct iorail_line *line, size_t count, ktime_t li
 		if (!count)
 			return true;
 
-		left_us = ktime_us_delta(limit, ktime_get());
-		if (left_us <= 0)
+		if (ktime_after(ktime_get(), limit))
 			return false;
-		wait_for_completion_timeout(&line->writable, usecs_to_jiffies(left_us));
+		wait_for_completion_timeout(&line->writable, 1);
 	}
 }
 
@@ -156,7 +165,7 @@ static bool iorail_line_write(struct iorail_line *line, size_t count, ktime_t li
  * the time that it needs: a position that is mute must not stretch the others' cycle.
  */
 static void iorail_line_await(struct iorail_line *line, const struct iorail_plan *plan,
-			      ktime_t limit)
+			      ktime_t planned_end, ktime_t limit)
 {
 	DEFINE_WAIT(wait);
 
@@ -166,11 +175,13 @@ static void iorail_line_await(struct iorail_line *line, const struct iorail_plan
 		prepare_to_wait(&line->wait, &wait, TASK_IDLE);
 		spin_lock(&line->lock);
 		replied = line->window->reply_size;
-		data_is_in = line->expected && !(line->expected & ~line->answered);
+		data_is_in = iorail_line_data_is_in(line);
 		spin_unlock(&line->lock);
 
 		if (replied)
 			break;
+		if (iorail_line_is_closing(line))
+			limit = min(limit, planned_end);
 		if (data_is_in) {
 			unsigned int rest = plan->window_delay + IORAIL_REPLY_CHARACTERS -
 					    plan->places[fls64(line->expected) - 1].delay;
@@ -186,20 +197,21 @@ static void iorail_line_await(struct iorail_line *line, const struct iorail_plan
 static u64 iorail_line_send(struct iorail_line *line, const struct iorail_plan *plan,
 			    u16 watchdog_ms)
 {
-	ktime_t limit = ktime_add_us(ktime_get(),
-				     iorail_line_cycle_us(line, plan) + line->timing.timeout_us);
-	bool heard;
+	ktime_t planned_end = ktime_add_us(ktime_get(), iorail_line_cycle_us(line, plan));
+	ktime_t limit = ktime_add_us(planned_end, line->timing.timeout_us);
+	bool written, heard;
 
-	if (iorail_line_write(line, iorail_line_compose(line, plan, watchdog_ms), limit))
-		iorail_line_await(line, plan, limit);
+	written = iorail_line_write(line, iorail_line_compose(line, plan, watchdog_ms), limit);
+	if (written)
+		iorail_line_await(line, plan, planned_end, limit);
 
 	spin_lock(&line->lock);
 	heard = line->answered || line->window->reply_size;
 	line->window = NULL;
 	spin_unlock(&line->lock);
 
-	/* A port that is stuck must not keep old outputs for later. */
-	if (!heard)
+	/* A port that is stuck must not keep old outputs for later. The last ones are safe. */
+	if (!written || (!heard && !iorail_line_is_closing(line)))
 		line->ops->flush(line->port);
 	return line->answered;
 }
@@ -235,6 +247,13 @@ u64 iorail_line_exchange(struct iorail_line *line, const struct iorail_plan *pla
 	iorail_line_listen(line, plan, window, cycle, driven, expected);
 	return iorail_line_send(line, plan,
 				clamp_t(u32, least_ms, line->timing.watchdog_ms, U16_MAX));
+}
+
+/* From now on no frame waits for late answers, which would only hold up the safe state. */
+void iorail_line_close(struct iorail_line *line)
+{
+	WRITE_ONCE(line->closing, true);
+	wake_up(&line->wait);
 }
 
 /* Ends every binding now, so that the next host need not wait for the watchdogs. */

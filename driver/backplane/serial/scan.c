@@ -101,7 +101,7 @@ void iorail_chain_scan(void *context, struct iorail_scan *scan)
 	scan->link_down = iorail_chain_walk(chain, scan);
 	if (!scan->link_down)
 		iorail_chain_adopt(chain, scan);
-	else if (!READ_ONCE(chain->closing))
+	else if (!iorail_line_is_closing(&chain->line))
 		pr_warn_ratelimited("iorail: %s: position %u does not answer%s\n", chain->name,
 				    chain->plan.positions, chain->plan.positions == 1 ? "" :
 				    ", and the one before it is not marked as the last");

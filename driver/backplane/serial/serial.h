@@ -66,8 +66,9 @@ struct iorail_plan {
  * @frame: the frame being sent
  * @characters: @frame, encoded
  * @writable: completed by the port, from any context, when it has room again
+ * @closing: the rail is going, so nothing is worth waiting for; set once
  * @lock: guards the rest. Process context only; a leaf.
- * @wait: woken when the reply, or the last of @expected, has come
+ * @wait: woken when the reply, or the last of @expected, has come, or @closing is set
  * @sequence: that of the last frame
  * @window: the last frame's, while its answers are taken; else NULL
  * @cycle: where those of @driven go
@@ -88,6 +89,7 @@ struct iorail_line {
 	u8 frame[IORAIL_WIRE_FRAME_BYTES + IORAIL_WIRE_CRC_BYTES];
 	u8 characters[IORAIL_WIRE_CHARACTERS(IORAIL_WIRE_FRAME_BYTES)];
 	struct completion writable;
+	bool closing;
 
 	spinlock_t lock;	/* see above */
 	wait_queue_head_t wait;
@@ -123,11 +125,10 @@ enum iorail_errand_state {
  * @silent: nothing answered the last frame, though something should have
  * @broken: the position at which the scan failed has not answered since
  * @lock: guards the rest. Process context only; a leaf.
- * @wait: woken when @errand is done or @closing is set
+ * @wait: woken when @errand is done or @line is closing
  * @bound: modules that have been identified and, as far as we know, are still bound
  * @absent: positions with no module
  * @strangers: positions with a module that is not one of @bound
- * @closing: the rail is going, so nothing is worth waiting for
  * @errand_state: of @errand
  * @errand: a service message's window, left for the cycle to carry
  */
@@ -151,7 +152,6 @@ struct iorail_chain {
 	u64 bound;
 	u64 absent;
 	u64 strangers;
-	bool closing;
 	enum iorail_errand_state errand_state;
 	struct iorail_window errand;
 };
@@ -165,7 +165,13 @@ u32 iorail_line_patience_us(const struct iorail_line *line, const struct iorail_
 u64 iorail_line_exchange(struct iorail_line *line, const struct iorail_plan *plan,
 			 struct iorail_window *window, struct iorail_frame *cycle, u64 driven,
 			 u64 expected);
+void iorail_line_close(struct iorail_line *line);
 void iorail_line_part(struct iorail_line *line, const struct iorail_plan *plan);
+
+static inline bool iorail_line_is_closing(const struct iorail_line *line)
+{
+	return READ_ONCE(line->closing);
+}
 
 static inline struct iorail_window iorail_window_to(unsigned int position, u8 operation,
 						    size_t argument_size)

@@ -17,7 +17,7 @@ static bool iorail_chain_errand_is_over(struct iorail_chain *chain)
 	bool over;
 
 	spin_lock(&chain->lock);
-	over = chain->errand_state == IORAIL_ERRAND_DONE || chain->closing;
+	over = chain->errand_state == IORAIL_ERRAND_DONE || iorail_line_is_closing(&chain->line);
 	spin_unlock(&chain->lock);
 	return over;
 }
@@ -53,7 +53,7 @@ static int iorail_chain_ask(struct iorail_chain *chain, struct iorail_window *wi
 	unsigned int try;
 	int err;
 
-	for (try = 0; try < IORAIL_WINDOW_TRIES && !READ_ONCE(chain->closing); try++) {
+	for (try = 0; try < IORAIL_WINDOW_TRIES && !iorail_line_is_closing(&chain->line); try++) {
 		if (chain->scanning) {
 			iorail_line_exchange(&chain->line, &chain->plan, window, NULL, 0, 0);
 		} else {
