@@ -12,6 +12,9 @@ int iorail_choose_lamps(struct iorail_engine *engine, struct iorail_client *clie
 		    (lamp <= IORAIL_LAMP_FIELD_POWER ? IORAIL_PATTERN_FLICKERING_GREEN : 0))
 			return -EINVAL;
 
+	/* A file that claims nothing may never have started its lease. */
+	if (!client->lease_end)
+		iorail_renew_lease(engine, client);
 	engine->lamp_client = client;
 	engine->chosen_lamps = *lamps;
 	return 0;

@@ -233,8 +233,9 @@ struct iorail_watch {
 
 /*
  * Choose what the lamps show from the next cycle, in place of any other file's
- * choice. It stands while this file is open and its lease is alive. Then MOD shows
- * that the file is gone (flashing green) or hangs (red), and the rail chooses.
+ * choice, and start the lease if no call has yet. The choice stands while this file
+ * is open and its lease is alive. Then MOD shows that the file is gone (flashing
+ * green) or hangs (red), and the rail chooses.
  */
 #define IORAIL_IOC_SET_LAMPS	_IOW(IORAIL_IOC_MAGIC, 0x24, struct iorail_lamps)
 
