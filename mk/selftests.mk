@@ -17,8 +17,15 @@ $(O)/obj/tests/selftests/%.o $(SELFTESTS): SANITIZERS :=
 $(patsubst %.c,$(O)/obj/%.o,$(SELFTEST_SOURCES)): CPPFLAGS += -isystem $(dir $(KSELFTEST_HARNESS))
 $(patsubst %.c,$(O)/obj/%.o,$(SELFTEST_SOURCES)): | $(KSELFTEST_HARNESS)
 
-$(SELFTESTS): $(O)/%: $(O)/obj/tests/%.o $(call objects,tests/selftests/support/*.c)
+$(SELFTESTS): $(O)/%: $(O)/obj/tests/%.o $(call objects,tests/selftests/support/*.c) \
+		$(O)/obj/tests/selftests/firmware.o
 	$(link)
+
+# The serial line's modules, built as they would be for a microcontroller.
+$(O)/obj/tests/selftests/firmware.o: $(wildcard firmware/*.[ch])
+	@mkdir -p $(@D)
+	@echo "  CC      $(filter %.c,$^)"
+	@$(CC) -std=c11 -ffreestanding $(WARNINGS) $(CFLAGS) -c -o $@ $(filter %.c,$^)
 
 $(O)/selftests/data/%: docs/ABI/%
 	@install -D -m 644 $< $@

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
-"""iorailctl list, get, parameters and rescan."""
+"""iorailctl list, get, parameters, rescan and configure."""
 
 import json
 import re
+
+import pytest
 
 WITH_PARAMETERS = "RIO3-AX4I"
 
@@ -82,3 +84,24 @@ def test_parameters_are_written_whole_and_read_back(start_rack):
     assert ctl.text("parameters", "1") == before + "\n"
     assert ctl.json("parameters", "1", wanted) == {"slot": 1, "parameters": wanted}
     assert sim.command("parameters 1") == wanted != before
+
+
+def test_configure_sets_the_cycle_and_hot_swap(start_rack):
+    sim, ctl = start_rack("di8 do8")
+    rail = ctl.json("configure", "--cycle-us", 2500, "--hot-swap", "on")
+    assert (rail["cycle_us"], rail["hot_swap"]) == (2500, True)
+    sim.command("unplug 1")
+    rail = ctl.json("configure", "--cycle-us", 2000)
+    assert (rail["state"], rail["lamps"]["ios"]) == ("running", "flashing-red")
+    assert "configuration-changed at slot 1" in ctl.text("configure", "--hot-swap", "off")
+
+
+@pytest.mark.socket_only
+def test_list_shows_the_front_panel(start_rack):
+    sim, ctl = start_rack("di8")
+    sim.command("switches 0x205")
+    assert "Switches 0x205, lamps mod=flashing-green ios=green link=off" in ctl.text("list")
+    sim.command("power off")
+    rail = ctl.json("list")
+    assert (rail["switches"], rail["field_power"], rail["lamps"]["field-power"]) == (
+        0x205, False, "off")

@@ -60,6 +60,12 @@ def ctl(iorailctl, workdir):
     ("map --profile m9289 --config x", "exclude each other"),
     ("parameters 1.0", "whole slot"),
     ("parameters 1 00 00", "unexpected argument"),
+    ("configure", "configure needs --cycle-us or --hot-swap"),
+    ("configure --cycle-us 99", "expected 100 to 1000000"),
+    ("configure --hot-swap maybe", "on or off"),
+    ("attach", "attach needs TTY"),
+    ("attach tty --baud 9599", "expected 9600 to 12000000"),
+    ("attach tty --watchdog-ms 0", "expected 1 to 60000"),
 ])
 def test_a_wrong_command_line_is_named_and_exits_2(ctl, line, message):
     error = ctl.error(*line.split(), status=2)

@@ -15,7 +15,7 @@ from harness.process import run
 
 pytestmark = pytest.mark.socket_only
 
-HEADERS = ["iorail.h", "iorail-provider.h"]
+HEADERS = ["iorail.h", "iorail-provider.h", "iorail-serial.h"]
 INCLUDES = ["-I", ROOT / "lib", "-I", ROOT / "uapi"]
 
 
@@ -78,6 +78,7 @@ def test_a_channel_is_little_endian_and_spares_its_neighbours(library, bits, cha
                           "vendor-mismatch communication-lost configuration-changed gone"),
     ("iorail_slot_state_name", "empty ok stopped invalid silent missing starting wrong unexpected"),
     ("iorail_data_type_name", "none bit byte word"),
+    ("iorail_lamp_name", "mod ios link active field-power"),
 ])
 def test_names_are_those_of_sysfs(library, function, names):
     name_of, expected = getattr(library, function), names.encode().split()

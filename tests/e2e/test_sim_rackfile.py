@@ -62,8 +62,12 @@ def test_check_lists_a_rack_saved_on_windows(workdir):
 
 @pytest.mark.parametrize("words, cause", [
     ([], "expected one rack file"),
-    (["rack.ini"], "either --socket PATH or --kernel"),
-    (["rack.ini", "--socket", "rail", "--kernel"], "either --socket PATH or --kernel"),
+    (["rack.ini"], "one of --socket PATH, --kernel and --serial TTY"),
+    (["rack.ini", "--socket", "rail", "--kernel"], "one of --socket PATH"),
+    (["rack.ini", "--serial", "tty", "--kernel"], "one of --socket PATH"),
+    (["rack.ini", "--kernel", "--baud", "9600"], "--baud needs --serial"),
+    (["rack.ini", "--serial", "tty", "--baud", "9599"], "expected 9600 to 12000000, not '9599'"),
+    (["rack.ini", "--serial", "tty", "--baud"], "--baud needs a rate"),
     (["rack.ini", "--socket"], "--socket needs a path"),
     (["rack.ini", "--fast"], "unknown option --fast"),
 ])

@@ -24,6 +24,7 @@ PROTOTYPES = {"iorail_" + name: types for name, types in dict(
     data_type_name="su", strerror="si", provider_open="ip", provider_close="vp",
     provider_plug="ipup", provider_unplug="ipu", provider_report="ipp", provider_create="ippu",
     provider_destroy="ip", provider_fd="ip", provider_next="ipp", provider_answer="ippi",
+    set_lamps="ipp", lamp_name="su", pattern_name="su", serial_attach="iipp", serial_detach="ii",
 ).items()} | dict(memcpy="pppz", eventfd="iui", eventfd_read="iip", poll="ipzi", close="ii",
                   ualarm="uuu")
 

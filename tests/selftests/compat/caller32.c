@@ -117,6 +117,7 @@ void run(void)
 	CHECK(RAIL(NOTIFY, &drop) == 0);
 	CHECK(RAIL(SET_LEASE, &(__u32){ CALLER_LEASE_MS }) == 0);
 	CHECK(RAIL(SET_CYCLE, &(__u32){ 2000 }) == 0 && RAIL(SET_HOT_SWAP, &(__u32){ 1 }) == 0);
+	CHECK(RAIL(SET_LAMPS, &(struct iorail_lamps){ { IORAIL_PATTERN_GREEN } }) == 0);
 	image = map(sizeof(*image), PROT_READ, IORAIL_MMAP_IMAGE);
 	CHECK(image->status.cycle_us == 2000);
 	provide();
