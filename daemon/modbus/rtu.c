@@ -35,7 +35,6 @@ struct rtu_server {
 
 	struct modbus_exchange exchange;
 	bool parked;
-	bool reply_wanted; /* the master has said nothing since its request */
 	uint8_t reply[RTU_MAX_FRAME];
 	size_t reply_size; /* 0 unless it is waiting for the line */
 	uint64_t sent_ns; /* when the last reply will have left the wire */
@@ -113,7 +112,7 @@ static bool remove_echo(struct rtu_server *server, enum rtu_silence silence)
 
 static void queue_reply(struct rtu_server *server, size_t pdu_size)
 {
-	if (server->reply_wanted)
+	if (!server->exchange.broadcast)
 		server->reply_size =
 			rtu_finish_frame((uint8_t)server->config->address, server->reply, pdu_size);
 }
@@ -136,7 +135,6 @@ static void carry_out(struct rtu_server *server, size_t frame_size)
 
 	trace(server, TRACE_REQUEST, server->input, frame_size);
 	exchange->broadcast = server->input[0] == RTU_BROADCAST;
-	server->reply_wanted = !exchange->broadcast;
 	modbus_stamp(server->core, exchange, server->stale_size > 0);
 	size = modbus_answer(server->core->handler, exchange, server->input + RTU_ADDRESS_BYTES,
 			     frame_size - RTU_OVERHEAD, server->reply + RTU_ADDRESS_BYTES);

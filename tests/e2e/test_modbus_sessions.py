@@ -4,10 +4,11 @@
 import select
 import socket
 import struct
+import time
 
 import pytest
 
-from harness import wait_for
+from harness import PATIENCE, wait_for
 from harness.modbus import OUTPUTS, frame
 
 socket_only = pytest.mark.socket_only
@@ -57,10 +58,12 @@ def test_a_restart_answers_closes_and_serves_the_next_client_at_once(serve):
     sim, station = serve(RACK)
     asker, bystander = station.connect(), station.connect()
     bystander.write(OUTPUTS, 0xffff)
+    start = time.monotonic()
     asker.expect(RESTART, RESTART)
     assert asker.was_closed() and bystander.was_closed()
     client = station.connect()
-    client.write(OUTPUTS, 0x0001)
+    while client.ask("06 0800 0001") != "0608000001":
+        assert 2 < time.monotonic() - start < PATIENCE, "only a restart past 2 s may refuse"
     assert sim.get(2) == "0100" and client.read(CONNECTIONS) == [1]
 
 

@@ -3,6 +3,7 @@
 
 import re
 import struct
+import time
 
 import pytest
 
@@ -93,15 +94,17 @@ def test_the_trace_shows_each_frame(serve, line):
 def test_the_trace_is_limited_and_says_what_it_left_out(serve):
     station = serve(RACK, modbus={"trace": "on"})[1]
     client = station.connect()
+    start = time.monotonic()
     client.send(frame("04 0000 0001") * 1000)
     assert {client.receive() for _ in range(1000)} == {frame("04 02 1234")}
+    seconds_begun = 1 + int(time.monotonic() - start)
 
     def accounted_for():
         left_out = sum(map(int, re.findall(r"trace: (\d+) frames left out", station.log)))
         return left_out and left_out + station.log.count("trace: modbus/tcp") == 2000
 
     wait_for(accounted_for, "the count of frames left out")
-    assert station.log.split("frames left out")[0].count("trace: modbus/tcp") >= 200
+    assert 200 <= station.log.count("trace: modbus/tcp") <= 200 * seconds_begun
 
 
 def test_there_is_no_trace_unless_asked_for(serve):

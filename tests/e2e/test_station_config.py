@@ -90,7 +90,8 @@ def test_a_port_in_use_is_refused(refusal, start_station, workdir, key):
 
 def test_a_serial_port_that_can_never_serve_is_refused(refusal, start_station, line, workdir):
     def reason(keys):
-        return re.search("modbus/rtu: cannot use .*: (.*)", refusal(f"{STATION}[modbus]\n{keys}"))[1]
+        stderr = refusal(f"{STATION}[modbus]\n{keys}")
+        return re.search("modbus/rtu: cannot use .*: (.*)", stderr)[1]
 
     assert reason("rtu = station.ini") == "it is not a serial port"
     assert reason(f"rtu = {line.path}\nrtu_rs485 = on") == \
