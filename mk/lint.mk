@@ -45,9 +45,10 @@ endif
 
 # BIT() is not exported to userspace. checkpatch knows that only of a directory named include/uapi.
 $(O)/lint/uapi/%: CHECKPATCH += --ignore BIT_MACRO
-# An iterator names its variable twice, tracepoints have a layout of their own, and a module outside
-# the tree needs one place that knows kernel versions.
+# An iterator names its variable twice and an attribute its field, tracepoints have a layout of their
+# own, and a module outside the tree needs one place that knows kernel versions.
 $(O)/lint/driver/engine/backplane.h.style: CHECKPATCH += --ignore MACRO_ARG_REUSE
+$(O)/lint/tests/kmod/controller.c.style: CHECKPATCH += --ignore MACRO_ARG_REUSE
 $(O)/lint/driver/trace.h.style: CHECKPATCH += --ignore OPEN_ENDED_LINE,PARENTHESIS_ALIGNMENT
 $(O)/lint/driver/compat.h.style: CHECKPATCH += --ignore LINUX_VERSION_CODE,CONSTANT_COMPARISON
 

@@ -111,7 +111,7 @@ static int parse_references(struct test_board *board, const struct test_node *no
 
 		first[count] = SOFTWARE_NODE_REFERENCE(&controller_nodes[id], index, flags);
 		if (strstr(name, "-gpios"))
-			board->lookups->table[board->lookup_count++] = (struct gpiod_lookup)
+			board->lookups->table[board->lookup_count++] =
 				GPIO_LOOKUP_IDX(controller_nodes[id].name, index, node->line_label,
 						count, flags);
 	}

@@ -250,24 +250,25 @@ FIXTURE(only_the_user_backplane)
 	glob_t holders;
 };
 
-static bool is_another(const char *holder)
-{
-	return strcmp(basename(holder), "iorail_user") != 0;
-}
-
 FIXTURE_SETUP(only_the_user_backplane)
 {
 	REQUIRE(glob("/sys/module/iorail/holders/*", 0, NULL, &self->holders) == 0);
-	for (char **holder = self->holders.gl_pathv; *holder; holder++)
-		if (is_another(*holder))
-			MUST(unload(basename(*holder)));
+	for (size_t i = 0; i < self->holders.gl_pathc; i++) {
+		const char *name = basename(self->holders.gl_pathv[i]);
+
+		if (strcmp(name, "iorail_user") != 0)
+			MUST(unload(name));
+	}
 }
 
 FIXTURE_TEARDOWN(only_the_user_backplane)
 {
-	for (char **holder = self->holders.gl_pathv; *holder; holder++)
-		if (is_another(*holder))
-			MUST(load(module_file(text("iorail-%s", strrchr(*holder, '_') + 1))));
+	for (size_t i = 0; i < self->holders.gl_pathc; i++) {
+		const char *holder = self->holders.gl_pathv[i];
+
+		if (!exists(holder))
+			MUST(load(module_file(text("iorail-%s", strrchr(holder, '_') + 1))));
+	}
 }
 
 TEST_F(only_the_user_backplane, files_and_mappings_pin_the_modules)
