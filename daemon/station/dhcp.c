@@ -79,9 +79,12 @@ static void take_report(struct dhcp *dhcp)
 
 	dhcp->heard = (struct ipv4_setup){ 0 };
 	if (dhcp->heard_end_of_lease) {
+		if (dhcp->leased)
+			loop_add_timer(dhcp->timer, DHCP_TRY_MS * NS_PER_MS);
 		end_lease(dhcp);
 	} else if (ipv4_is_host(lease.address, lease.mask)) {
 		dhcp->leased = true;
+		dhcp->tries = 0;
 		dhcp->rest_ms = DHCP_TRY_MS;
 		dhcp->query.previous_address = lease.address;
 		event_del(dhcp->timer);

@@ -27,6 +27,7 @@ static const char *const options[] = {
 	"--script=/usr/bin/env", /* in place of the hooks, which write resolv.conf and the like */
 	("--env=" DHCP_END_OF_REPORT),
 	"--nodelay",
+	"--reboot=0", /* or each try would only ask for the lease in its file */
 	"--noipv4ll",
 	"--noarp", /* its probing takes longer than the time between two tries */
 	"--xidhwaddr", /* so that a slow answer to one try is taken during the next */

@@ -200,8 +200,8 @@ def test_nothing_is_changed_without_an_interface(cell):
     requests.bind(("", 67))
     cell.station.start()
     client = cell.plc.modbus(HOSTS)
-    for register in ADDRESS, MASK, GATEWAY:
-        assert refusal(client, register, "255.255.0.0" if register == MASK else "10.1.0.9") == "9004"
+    for register, value in (ADDRESS, "10.1.0.9"), (MASK, "255.255.0.0"), (GATEWAY, "10.1.0.1"):
+        assert refusal(client, register, value) == "9004"
     assert client.read(ADDRESS, 2) == ip_words(HOSTS)
 
     # An absence takes time to show: twice what a station waits before it moves.
