@@ -98,13 +98,13 @@ static int read_bytes(const char *path, char *bytes, size_t limit, size_t *size)
 
 int textfile_read(const char *path, size_t limit, char **text, size_t *length)
 {
-	char *decoded = calloc(2 * limit + 1, 1);
 	char *bytes = malloc(limit + 1);
 	size_t size = 0;
-	int error = bytes && decoded ? read_bytes(path, bytes, limit, &size) : -ENOMEM;
+	int error = bytes ? read_bytes(path, bytes, limit, &size) : -ENOMEM;
+	char *decoded = calloc(2 * size + 1, 1);
 
 	if (!error)
-		error = decode(bytes, size, decoded, &size);
+		error = decoded ? decode(bytes, size, decoded, &size) : -ENOMEM;
 	free(bytes);
 	if (error) {
 		free(decoded);

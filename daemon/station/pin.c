@@ -30,12 +30,14 @@ struct pinned_rack {
 	struct pinned_slot slots[IORAIL_SLOT_ARRAY];
 };
 
+/* A name is only shown, so none is worth a fault: it is cut and cleaned as the rail would. */
 static bool parse_name(struct inifile *file, const struct inifile_key *key, const char *value,
 		       void *field)
 {
 	char *name = field;
 
-	for (size_t length = 0; *value; length++) {
+	(void)file;
+	for (size_t length = 0; *value && length < key->size - 1; length++) {
 		uint8_t letter = (uint8_t)*value++;
 
 		if (letter == '\\' && value[0] == 'x' && value[1] && value[2]) {
@@ -44,10 +46,7 @@ static bool parse_name(struct inifile *file, const struct inifile_key *key, cons
 			if (hex_parse(digits, &letter, 1) == 1)
 				value += 3;
 		}
-		if (length == key->size - 1 || !isprint(letter))
-			return inifile_expected(file, "at most %zu printable ASCII characters",
-						key->size - 1);
-		name[length] = (char)letter;
+		name[length] = (char)(isprint(letter) ? letter : '?');
 	}
 	return true;
 }

@@ -4,6 +4,7 @@
 import pytest
 
 from harness import program
+from harness.coupler import slot_register
 from harness.process import run
 
 # Inputs take 1, 4 and 2 bytes, so the analog channels begin on an odd byte; outputs 1, 2 and 2.
@@ -106,5 +107,5 @@ def test_the_map_follows_the_stored_modes_and_inactive_slots_as_the_daemon_does(
     for direction, offset, slots in ("inputs", 2, [1, 3, 5]), ("outputs", 4, [6, 7]):
         shown = {row["slot"]: [row["register"], row["bit"]]
                  for row in result[direction] if row["channel"] == 0}
-        assert shown == {slot: [client.read(0x2000 + 0x20 * (slot - 1) + offset + word)[0]
+        assert shown == {slot: [client.read(slot_register(slot, offset + word))[0]
                                 for word in (0, 1)] for slot in slots}

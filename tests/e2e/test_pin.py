@@ -8,6 +8,7 @@ import stat
 import pytest
 
 from harness import program, wait_for
+from harness.coupler import wait_for_registers
 from harness.modbus import INPUTS, OUTPUTS, write_registers_pdu
 from harness.process import run
 
@@ -19,10 +20,6 @@ CONFIGURATION_FAILED = 3  # NA-9289 manual, 6.4.1
 def places(client):
     """The images' sizes, and the first coils of slots 3 and 5."""
     return [client.read(address)[0] for address in (0x1104, 0x1105, 0x2047, 0x2087)]
-
-
-def wait_for_status(client, status):
-    wait_for(lambda: client.read(STATUS) == [status], f"status {status}")
 
 
 def rebuild(sim, ctl, *commands):
@@ -67,7 +64,7 @@ def test_another_rack_is_a_named_fault_and_shifts_no_address(serve, iorailctl, c
 
     # The mistake has cost slot 1 none of its settings.
     rebuild(sim, ctl, *repair)
-    wait_for_status(client, 0)
+    wait_for_registers(client, STATUS, 0)
     client.write(OUTPUTS, 0x2211, 0x4433, 0x0055)
     assert [sim.get(number) for number in (1, 3, 5)] == ["11", "2233", "4455"]
     assert sim.command("parameters 1") == "ff00"
@@ -86,9 +83,9 @@ def test_a_running_station_follows_the_pin_into_a_directory_that_comes_later(ser
 
     for change, accept, coil in ("plug 2 do4", [], 0x1010), ("unplug 2", ["--clear"], 0x1008):
         rebuild(sim, ctl, change)
-        wait_for_status(client, CONFIGURATION_FAILED)
+        wait_for_registers(client, STATUS, CONFIGURATION_FAILED)
         ctl.text("pin", "--state-dir", state, *accept)
-        wait_for_status(client, 0)
+        wait_for_registers(client, STATUS, 0)
         assert client.read(0x2047) == [coil]
 
 
@@ -102,13 +99,13 @@ def test_a_pin_that_cannot_be_read_stops_the_outputs_until_it_is_made_again(serv
     pin = station.config.parent / "pin.ini"
     pin.write_text(pin.read_text().replace("vendor", "vender", 1))
     station.process.wait_for_line(r"pin\.ini:6: unknown key 'vender'")
-    wait_for_status(client, CONFIGURATION_FAILED)
+    wait_for_registers(client, STATUS, CONFIGURATION_FAILED)
     assert sim.get(1) == "00"
     for command in ["pin", "--show"], ["map"]:
         assert "pin.ini:6" in ctl.error(*command, "--config", station.config)
 
     ctl.text("pin", "--config", station.config)
-    wait_for_status(client, 0)
+    wait_for_registers(client, STATUS, 0)
     assert sim.get(1) == "00"
 
 

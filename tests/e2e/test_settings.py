@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from harness import ROOT, program, wait_for
+from harness.coupler import restart
 from harness.modbus import OUTPUTS, frame, write_registers_pdu
 from harness.process import run
 
@@ -20,7 +21,6 @@ SUM, WATCHDOG, IDLE_TIMEOUT, INPUT_MODE, FLAGS = 0x1006, 0x1020, 0x1041, 0x1114,
 INACTIVE, PARAMETERS = 0x200C, 0x2011  # of slot 1
 NEXT_SLOT = 0x20
 DAMAGED = 2  # in FLAGS
-RESTART = "08 0001 0000"
 MAIN, SPARE = "settings.json", "settings.good.json"
 
 # Watchdog times here are from this up, so that it never trips.
@@ -33,13 +33,6 @@ def intact(path):
     document = json.loads(data)
     assert int(document["crc32"], 16) == zlib.crc32(data.split(b"\n", 2)[2])
     return document
-
-
-def restart(station):
-    client = station.connect()
-    client.expect(RESTART, RESTART)
-    assert client.was_closed()
-    return station.connect()
 
 
 def power_cycle(sim, station, rack=None):
@@ -67,7 +60,7 @@ def test_settings_and_parameters_outlast_a_restart_and_a_power_cycle(serve):
         sums += client.read(SUM)
     assert len(set(sums)) == len(sums)
 
-    for come_back in lambda: restart(station), lambda: power_cycle(sim, station):
+    for come_back in lambda: restart(station, client), lambda: power_cycle(sim, station):
         client = come_back()
         assert {address: client.read(address, len(values))
                 for address, values in written.items()} == written
@@ -240,12 +233,11 @@ def replies_until_closed(client):
 
 def kill_during_writes(station, client, first, chance):
     """Returns the numbers of the last write that was acknowledged, and of the last one sent."""
-    # These two also measure the span from which the moment of the kill is drawn.
+    # The moment of the kill is drawn from the time that two writes take.
     began = time.monotonic()
-    for number in first, first + 1:
-        client.expect(numbered_write(number), numbered_write(number)[:5].hex())
-    span = min(time.monotonic() - began, 0.05)
-    sent = range(first + 2, first + 42)
+    client.expect(numbered_write(first), numbered_write(first)[:5].hex())
+    span = 2 * (time.monotonic() - began)
+    sent = range(first + 1, first + 41)
     client.send(b"".join(frame(numbered_write(number), number) for number in sent))
     time.sleep(chance.uniform(0, span))
     station.process.kill()
@@ -254,7 +246,7 @@ def kill_during_writes(station, client, first, chance):
     client.close()
     expected = [frame(numbered_write(number)[:5], number) for number in sent]
     assert b"".join(expected).startswith(replies)
-    return first + 1 + len(replies) // len(expected[0]), sent[-1]
+    return first + len(replies) // len(expected[0]), sent[-1]
 
 
 def number_in(parameters):
@@ -275,6 +267,7 @@ def test_200_kills_during_writes_tear_no_file_and_lose_nothing_acknowledged(serv
     state = station.config.parent
     chance = random.Random(9289)
     client = station.connect()
+    client.write(WATCHDOG, LONG)
     stored = LONG
     unanswered = drafts = 0
     for _ in range(200):

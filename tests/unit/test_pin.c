@@ -124,6 +124,18 @@ static void a_full_rack_comes_back_whatever_its_names(void **state)
 		assert_string_equal(pin.modules[slot].name, scan.modules[slot].name);
 }
 
+static void no_edit_of_a_name_faults_the_station(void **state)
+{
+	char text[1024];
+
+	(void)state;
+	snprintf(text, sizeof(text), "[slot 1]\nname = F\u00f6\\x1b\\xz%0100d\n%s", 0,
+		 strstr(sample, "id = "));
+	assert_int_equal(load(text), PIN_SET);
+	assert_memory_equal(pin.modules[1].name, "F???\\xz0", 8);
+	assert_int_equal(strlen(pin.modules[1].name), IORAIL_NAME_BYTES - 1);
+}
+
 static void a_file_that_was_cut_short_allows_no_rack(void **state)
 {
 	uint64_t wrong;
@@ -194,6 +206,7 @@ int main(void)
 		scratch_test(the_sample_is_read_and_each_difference_is_named),
 		scratch_test(all_of_a_type_counts_and_nothing_else),
 		scratch_test(a_full_rack_comes_back_whatever_its_names),
+		scratch_test(no_edit_of_a_name_faults_the_station),
 		scratch_test(a_file_that_was_cut_short_allows_no_rack),
 		scratch_test(the_watch_follows_the_file_and_its_directory),
 	};
