@@ -7,6 +7,7 @@ import threading
 import pytest
 
 from harness import wait_for
+from harness.coupler import restart
 from harness.modbus import COILS, INPUTS, OUTPUTS, frame, write_registers_pdu
 
 # Inputs and outputs are each 7 bytes: 1, 2 and 4, so the analog channels straddle registers.
@@ -58,21 +59,39 @@ def test_pymodbus_reads_and_writes(serve):
     assert client.read_input_registers(4, 1).exception_code == 2
 
 
-# Each is a profile, a rack, and steps: "set" and "get" of the simulator, or "request > reply".
+# Each is a profile, a rack, and steps: the simulator's "set" and "get", "reset", "request > reply".
 MANUAL_EXAMPLES = {
-    "na-9289 input image": ("na-9289", "di4 di8 ai2 di16 di4 di8 di4 ai2 di16 di4", """
+    "na-9289 input modes": ("na-9289", "di4 di8 ai2 di16 di4 di8 di4 ai2 di16 di4", """
         set 1 01; set 2 22; set 3 30313233; set 4 4041; set 5 05
         set 6 66; set 7 07; set 8 80818283; set 9 9091; set 10 0a
-        04 0000 0009 > 04 12 2201 3130 3332 4140 6605 8007 8281 9083 0a91"""),
-    "na-9289 output image": ("na-9289", "do4 do8 ao2 do16 do4 do8 do2 do2 ao2 do16 do4", """
+        04 0000 0009 > 04 12 2201 3130 3332 4140 6605 8007 8281 9083 0a91
+        06 1114 0000 > 06 1114 0000; 04 0000 0001 > 04 02 2201; reset
+        04 0000 000a > 04 14 0000 2201 3130 3332 4140 6605 8007 8281 9083 0a91
+        06 1114 0003 > 06 1114 0003; reset
+        04 0000 0008 > 04 10 3130 3332 8180 8382 4022 6641 9190 a751
+        06 1114 0001 > 06 1114 0001; reset
+        04 0000 0009 > 04 12 0000 3130 3332 8180 8382 4022 6641 9190 a751"""),
+    "na-9289 output mode 0": ("na-9289", "do4 do8 ao2 do16 do4 do8 do2 do2 ao2 do16 do4", """
         10 0800 000a 14 2201 3130 3332 4140 6605 0201 9190 9392 a1a0 000b > 10 0800 000a
         get 1 01; get 2 22; get 3 30313233; get 4 4041; get 5 05; get 6 66
         get 7 01; get 8 02; get 9 90919293; get 10 a0a1; get 11 0b"""),
+    "na-9289 output mode 1": ("na-9289", "do4 do8 ao2 do16 do4 do8 do2 do2 ao2 do16 do4", """
+        06 1115 0001 > 06 1115 0001; reset
+        10 0800 0008 10 3130 3332 9190 9392 4022 6641 a1a0 9b51 > 10 0800 0008
+        get 1 01; get 2 22; get 3 30313233; get 4 4041; get 5 05; get 6 66
+        get 7 01; get 8 02; get 9 90919293; get 10 a0a1; get 11 0b"""),
+    "na-9289 identity and I/O codes": ("na-9289", "ai4 di4 di8 do16", """
+        03 1002 0001 > 03 02 8040
+        03 1005 0011 > 03 22 0020 4e41 2d39 3238 392c 4d6f 6462 7573 2f54 4350 2041 6461 7074 \
+                6572 2c46 6e42 7573
+        03 2001 0001 > 03 02 0084; 03 2021 0001 > 03 02 00c4
+        03 2041 0001 > 03 02 0041; 03 2061 0001 > 03 02 4200"""),
     "gl-9089 input image": ("gl-9089", "di8 di8 ai4 di16 di8 di8 di8 di16 di8", """
         set 1 11; set 2 22; set 3 3031323334353637; set 4 4041; set 5 55
         set 6 66; set 7 77; set 8 8081; set 9 99
         04 0000 0009 > 04 12 2211 3130 3332 3534 3736 4140 6655 8077 9981
-        02 0000 000a > 02 02 11 02"""),
+        02 0000 000a > 02 02 11 02
+        03 1002 0001 > 03 02 9170"""),
     "rio3-mbt output image": ("rio3-mbt", "do8 do8 ao4 do4 do4 do8 do8 ao4 do4 do16", """
         10 0800 000d 1a 2211 3130 3332 3534 3736 0504 7766 8180 8382 8584 8786 a009 00a1 \
                 > 10 0800 000d
@@ -80,8 +99,14 @@ MANUAL_EXAMPLES = {
         get 7 77; get 8 8081828384858687; get 9 09; get 10 a0a1
         0f 1000 000a 02 55 01 > 0f 1000 000a
         get 1 55; get 2 21
-        17 0800 0002 0800 0002 04 1122 3344 > 17 04 1122 3344"""),
+        17 0800 0002 0800 0002 04 1122 3344 > 17 04 1122 3344
+        03 1002 0001 > 03 02 9000"""),
     "m9289 web page rack": ("m9289", "M7001 M226F M12DF M4118 M12DF M317F", """
+        03 1110 0001 > 03 02 0006; 03 1104 0001 > 03 02 0013; 03 1105 0001 > 03 02 0009
+        03 2024 0001 > 03 02 0800; 03 2022 0001 > 83 02; 03 2042 0001 > 03 02 0000
+        03 2043 0001 > 03 02 0008; 03 2064 0001 > 03 02 0801; 03 2082 0001 > 03 02 0001
+        03 20a2 0001 > 03 02 0002; 03 20a3 0001 > 03 02 0008; 03 1119 0001 > 03 02 0003
+        03 110e 0007 > 03 0e 9289 7001 226f 12df 4118 12df 317f
         set 3 0180; set 5 0240
         04 0000 0001 > 04 02 0100
         02 0008 0010 > 02 02 01 80
@@ -101,7 +126,9 @@ MANUAL_EXAMPLES = {
 }
 
 
-@pytest.mark.parametrize("name", MANUAL_EXAMPLES)
+@pytest.mark.parametrize("name", [
+    pytest.param(name, marks=[] if "mode" in name else pytest.mark.socket_only)
+    for name in MANUAL_EXAMPLES])
 def test_manual_example(serve, name):
     profile, rack, steps = MANUAL_EXAMPLES[name]
     sim, station = serve(rack, profile=profile)
@@ -112,6 +139,8 @@ def test_manual_example(serve, name):
             sim.set(words[1], words[2])
         elif words[0] == "get":
             assert sim.get(words[1]) == words[2], step
+        elif words[0] == "reset":
+            client = restart(station, client)
         else:
             client.expect(*step.split(">"))
 
@@ -182,7 +211,7 @@ def test_the_largest_image_is_served_to_its_last_bit(serve):
     client.write(0x1000 - 123, *range(123))
     client.expect("05 8fff ff00", "05 8fff ff00")
     assert sim.get(32).endswith("79007a80")
-    client.expect("03 1000 0001", "83 02")
+    client.expect("03 0fff 0002", "83 02")
     client.expect("01 9000 0001", "81 02")
 
 

@@ -78,6 +78,7 @@ static const struct example {
 	{ "17 0003 0006 000e 0003 06 00ff 00ff 00ff", "17 0c 00fe 0acd 0001 0003 000d 00ff",
 	  .read = { PDU_HOLDING_REGISTERS, 3, 6 }, .write = { PDU_HOLDING_REGISTERS, 14, 3 },
 	  .values = "fe00 cd0a 0100 0300 0d00 ff00", .written = "ff00 ff00 ff00" },
+	{ "16 0004 00f2 0025", "16 0004 00f2 0025", .write = { PDU_HOLDING_REGISTERS, 4, 1 } },
 };
 
 #define EXAMPLE_COUNT (sizeof(examples) / sizeof(examples[0]))
@@ -117,7 +118,7 @@ static void any_other_length_is_an_illegal_value(void **state)
 
 static void other_functions_are_illegal_whatever_follows(void **state)
 {
-	static const uint8_t known[] = { 1, 2, 3, 4, 5, 6, 15, 16, 23 };
+	static const uint8_t known[] = { 1, 2, 3, 4, 5, 6, 8, 15, 16, 22, 23, 43 };
 
 	(void)state;
 	for (unsigned int code = 0; code <= UINT8_MAX; code++) {
@@ -194,6 +195,65 @@ static void wrong_byte_counts_and_coil_values_are_illegal(void **state)
 		assert_int_equal(decode(hex(requests[i]), &request), PDU_ILLEGAL_VALUE);
 }
 
+static void masks_keep_and_set_bits_of_both_bytes(void **state)
+{
+	struct bytes value = hex("1234");
+	struct pdu_request request;
+
+	(void)state;
+	assert_int_equal(decode(hex("16 0004 0ff2 a525"), &request), PDU_OK);
+	pdu_apply_masks(&request, value.data);
+	assert_bytes(value.data, value.size, "17a4");
+}
+
+static void diagnostics_take_any_data_after_their_code(void **state)
+{
+	struct bytes pdu = hex("08 0102 a537");
+	struct pdu_request request;
+	uint8_t reply[PDU_MAX_BYTES];
+
+	(void)state;
+	pdu.size = 2;
+	assert_int_equal(decode(pdu, &request), PDU_ILLEGAL_VALUE);
+	for (pdu.size = 3; pdu.size <= PDU_MAX_BYTES; pdu.size++) {
+		assert_int_equal(decode(pdu, &request), PDU_OK);
+		assert_int_equal(request.code, 0x0102);
+		assert_int_equal(pdu_encode_reply(&request, NULL, reply), pdu.size);
+		assert_memory_equal(reply, pdu.data, pdu.size);
+	}
+}
+
+static void identification_streams_or_picks_objects(void **state)
+{
+	static const char *const objects[PDU_OBJECT_COUNT] = { "A", "BC", "D", NULL, "E" };
+	static const char *const cases[][2] = {
+		{ "2b 0e 01 00", "2b 0e 01 82 00 00 03 000141 01024243 020144" },
+		{ "2b 0e 01 02", "2b 0e 01 82 00 00 01 020144" },
+		{ "2b 0e 01 04", "2b 0e 01 82 00 00 03 000141 01024243 020144" },
+		{ "2b 0e 02 02", "2b 0e 02 82 00 00 02 020144 040145" },
+		{ "2b 0e 03 80", "2b 0e 03 82 00 00 04 000141 01024243 020144 040145" },
+		{ "2b 0e 04 01", "2b 0e 04 82 00 00 01 01024243" },
+		{ "2b 0e 04 03", "ab 02" },
+		{ "2b 0e 04 ff", "ab 02" },
+		{ "2b 0e 00 00", "ab 03" },
+		{ "2b 0e 05 00", "ab 03" },
+		{ "2b 0e 01", "ab 03" },
+		{ "2b 0e 01 00 00", "ab 03" },
+		{ "2b 0d", "ab 01" },
+	};
+
+	(void)state;
+	for (size_t i = 0; i < sizeof(cases) / sizeof(cases[0]); i++) {
+		struct pdu_request request;
+		enum pdu_exception exception = decode(hex(cases[i][0]), &request);
+		uint8_t reply[PDU_MAX_BYTES];
+		size_t size = exception ? pdu_encode_exception(request.function, exception, reply) :
+					  pdu_encode_identity(&request, objects, reply);
+
+		assert_bytes(reply, size, cases[i][1]);
+	}
+}
+
 static void an_exception_sets_the_high_bit(void **state)
 {
 	uint8_t reply[PDU_MAX_BYTES];
@@ -244,6 +304,9 @@ int main(void)
 		cmocka_unit_test(other_functions_are_illegal_whatever_follows),
 		cmocka_unit_test(quantities_have_their_limits),
 		cmocka_unit_test(wrong_byte_counts_and_coil_values_are_illegal),
+		cmocka_unit_test(masks_keep_and_set_bits_of_both_bytes),
+		cmocka_unit_test(diagnostics_take_any_data_after_their_code),
+		cmocka_unit_test(identification_streams_or_picks_objects),
 		cmocka_unit_test(an_exception_sets_the_high_bit),
 		cmocka_unit_test(a_frame_is_measured_once_it_is_whole),
 		cmocka_unit_test(impossible_headers_are_no_frame),
