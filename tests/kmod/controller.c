@@ -30,6 +30,10 @@
 /* So that a test that dies does not leave the guest unable to stop. */
 #define MAX_STALL	(60 * HZ)
 
+static unsigned int linger_ms;
+module_param(linger_ms, uint, 0644);
+MODULE_PARM_DESC(linger_ms, "how long a probe goes on after its channels have appeared");
+
 struct test_io {
 	struct gpio_chip chip;
 	wait_queue_head_t resumed;
@@ -294,6 +298,7 @@ static int test_io_probe(struct platform_device *pdev)
 	struct device *dev = &pdev->dev;
 	struct iio_dev *indio_dev;
 	struct test_io *io;
+	int err;
 
 	indio_dev = devm_iio_device_alloc(dev, sizeof(*io));
 	if (!indio_dev)
@@ -321,8 +326,11 @@ static int test_io_probe(struct platform_device *pdev)
 	};
 	platform_set_drvdata(pdev, io);
 
-	return devm_gpiochip_add_data(dev, &io->chip, io) ?:
-	       devm_iio_device_register(dev, indio_dev);
+	err = devm_gpiochip_add_data(dev, &io->chip, io) ?:
+	      devm_iio_device_register(dev, indio_dev);
+	if (linger_ms)
+		msleep(linger_ms);
+	return err;
 }
 
 /* Tells a test that reads the console what had been written by the controller's turn. */

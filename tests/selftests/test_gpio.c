@@ -241,6 +241,29 @@ TEST(the_rail_waits_for_its_controllers)
 	EXPECT_EQ(BIT(1) | BIT(2) | BIT(3), status_of(open_board().owner).slots);
 }
 
+#define LINGER "/sys/module/iorail_test_io/parameters/linger_ms"
+
+TEST(the_rail_waits_for_the_end_of_a_controllers_probe)
+{
+	pid_t binder;
+
+	clear_bench();
+	set_controllers(1);
+	MUST(write_file(CONTROLLER_DRIVER "/unbind", "iorail-test-io.0"));
+	MUST(write_file(LINGER, "500"));
+	binder = spawn(-1);
+	if (binder == 0)
+		_exit(write_file(CONTROLLER_DRIVER "/bind", "iorail-test-io.0"));
+	REQUIRE(EVENTUALLY(exists(CONTROLLER_DRIVER "/iorail-test-io.0/iio:device0")));
+
+	/* The controller's files come at the end of its probe. */
+	set_board("rail\nslot@1 reg=1 output-gpios=0:0");
+	EXPECT_TRUE(board_rail() < 0 || exists(CONTROLLER_DRIVER "/iorail-test-io.0/lines"));
+	EXPECT_EQ(0, exit_status(binder));
+	MUST(write_file(LINGER, "0"));
+	EXPECT_EQ(BIT(1), status_of(open_board().owner).slots);
+}
+
 #define EIGHT_LINES "0:8,0:9,0:10,0:11,0:12,0:13,0:14,0:15,"
 #define TWENTY_LETTERS "abcdefghijklmnopqrst"
 

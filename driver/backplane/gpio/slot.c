@@ -76,10 +76,17 @@ int iorail_gpio_count_channels(struct iorail_gpio_slot *slot, struct fwnode_hand
  */
 int iorail_gpio_depend_on(const struct iorail_gpio_slot *slot, struct device *controller)
 {
-	while (controller && !controller->driver)
+	while (controller && READ_ONCE(controller->links.status) == DL_DEV_NO_DRIVER)
 		controller = controller->parent;
+	if (!controller)
+		return 0;
 
-	if (controller && !device_link_add(slot->dev, controller, DL_FLAG_AUTOPROBE_CONSUMER))
+	/* Its channels appear before its probe has ended, and that may yet fail. */
+	if (READ_ONCE(controller->links.status) != DL_DEV_DRIVER_BOUND)
+		return iorail_gpio_refuse(slot, -EPROBE_DEFER, "waiting for %s\n",
+					  dev_name(controller));
+
+	if (!device_link_add(slot->dev, controller, DL_FLAG_AUTOPROBE_CONSUMER))
 		return iorail_gpio_refuse(slot, -EINVAL, "cannot depend on %s\n",
 					  dev_name(controller));
 	return 0;
