@@ -35,6 +35,7 @@ struct edges {
 	struct iorail *rail;
 	struct event *readable;
 	uint64_t watched;
+	uint64_t answering; /* the others' inputs fall and return with no edge at the terminals */
 	uint64_t quiet_until_ns;
 	struct slot_edges slots[IORAIL_SLOT_ARRAY];
 };
@@ -78,10 +79,28 @@ static void note(struct edges *edges, const struct iorail_event *event)
 		slot->counts[word * 64 + (unsigned int)__builtin_ctzll(rising)]++;
 }
 
+static void follow_state(struct edges *edges, unsigned int slot, uint64_t state)
+{
+	edges->answering &= ~IORAIL_SLOT_BIT(slot);
+	if (state == IORAIL_SLOT_OK)
+		edges->answering |= IORAIL_SLOT_BIT(slot);
+}
+
+static void read_states(struct edges *edges)
+{
+	struct iorail_slot data;
+
+	for_each_slot(slot, edges->watched) {
+		if (iorail_read_slot(edges->rail, slot, &data) == 0)
+			follow_state(edges, slot, data.state);
+	}
+}
+
 static void report_loss(struct edges *edges, uint64_t lost)
 {
 	uint64_t now = monotonic_ns();
 
+	read_states(edges);
 	if (now < edges->quiet_until_ns)
 		return;
 	edges->quiet_until_ns = now + NS_PER_S;
@@ -99,10 +118,12 @@ static void drain(struct edges *edges)
 	     turn++) {
 		count = iorail_read_events(edges->rail, events, EVENT_BATCH, 0);
 		for (int i = 0; i < count; i++) {
-			if (events[i].kind == IORAIL_EVENT_INPUT)
-				note(edges, &events[i]);
-			else
+			if (events[i].kind == IORAIL_EVENT_OVERFLOW)
 				report_loss(edges, events[i].value);
+			else if (events[i].kind == IORAIL_EVENT_FAULT)
+				follow_state(edges, events[i].slot, events[i].value);
+			else if (edges->answering & IORAIL_SLOT_BIT(events[i].slot))
+				note(edges, &events[i]);
 		}
 	}
 	if (count < 0 && count != -EINTR)
@@ -139,9 +160,11 @@ int edges_follow_rack(struct station *station)
 		return 0;
 	error = iorail_open(station->config->rail, 0, &edges->rail);
 	if (!error)
-		error = iorail_watch(edges->rail, edges->watched, IORAIL_EVENT_INPUT);
+		error = iorail_watch(edges->rail, edges->watched,
+				     IORAIL_EVENT_INPUT | IORAIL_EVENT_FAULT);
 	if (error)
 		return error;
+	read_states(edges);
 	edges->readable = event_new(station->loop, iorail_event_fd(edges->rail),
 				    EV_READ | EV_PERSIST, on_readable, edges);
 	return edges->readable && event_add(edges->readable, NULL) == 0 ? 0 : -ENOMEM;

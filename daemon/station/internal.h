@@ -55,6 +55,7 @@ struct summary {
 	uint32_t restarting;
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): there is one, grouped by meaning. */
 struct station {
 	const struct station_config *config;
 	struct event_base *loop;

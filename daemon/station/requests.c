@@ -179,6 +179,12 @@ static void copy_settings(struct settings *to, const struct settings *from)
 	memcpy(to, from, sizeof(*to));
 }
 
+/* One began as a bytewise copy of the other, so their padding is the same. */
+static bool settings_differ(const void *one, const void *other)
+{
+	return memcmp(one, other, sizeof(struct settings)) != 0;
+}
+
 static void start_job(struct station *station, enum job_kind kind)
 {
 	struct job *job = &station->job;
@@ -187,8 +193,7 @@ static void start_job(struct station *station, enum job_kind kind)
 	job->rail = station->rail;
 	job->state_dir = station->config->state_dir;
 	memcpy(job->modules, station->rack.scan.modules, sizeof(job->modules));
-	/* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): one is a bytewise copy. */
-	job->unsaved = memcmp(&job->settings, &station->stored, sizeof(job->settings)) != 0 ||
+	job->unsaved = settings_differ(&job->settings, &station->stored) ||
 		       station->disk_is_behind ||
 		       (station->settings_damaged && kind == JOB_REQUEST);
 	worker_start(station->worker);

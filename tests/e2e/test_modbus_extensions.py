@@ -165,3 +165,15 @@ def test_the_condition_is_told_by_number_and_by_name(serve):
     client.write(0x1020, 1)
     station.process.wait_for_line("watchdog: no request")
     assert client.read(0x1202) == [5]
+
+
+def test_a_module_that_goes_and_returns_makes_no_edge(serve):
+    sim, station = serve("[rail]\nhot_swap = on\n[slot 1]\nmodule = di8\ninput = 01\n")
+    client = station.connect()
+    sim.command("silence 1")
+    wait_for_registers(client, INPUTS, 0)
+    sim.command("answer 1")
+    wait_for_registers(client, INPUTS, 1)
+    assert client.read(RISING) == client.read(FALLING) == client.read(COUNTS) == [0]
+    sim.set(1, "03")
+    assert client.read(RISING) == [2]
