@@ -126,7 +126,7 @@ TEST(service_messages_reach_the_module_and_bring_its_answer)
 	line->nodes[DO].busy = true;
 	slow = block_in(send_service, rig.owner->fd, &command);
 	EXPECT_EQ(ETIMEDOUT, outcome(slow));
-	EXPECT_EQ(4, line->nodes[DO].commands);
+	EXPECT_EQ(4, (unsigned int)line->nodes[DO].commands);
 	EXPECT_EQ(0, slot_of(rig.owner, DO).errors);
 }
 
@@ -187,7 +187,7 @@ TEST(a_bad_attach_is_refused_and_sends_nothing)
 	EXPECT_EQ(ERANGE, ATTACH_WITH(timing.watchdog_ms, IORAIL_SERIAL_WATCHDOG_MAX_MS + 1));
 	set_speed(line, B4800);
 	EXPECT_EQ(ERANGE, ATTACH_WITH(number, 0));
-	EXPECT_EQ(0, line->frames);
+	EXPECT_EQ(0, (unsigned int)line->frames);
 
 	set_speed(line, B4000000);
 	EXPECT_EQ(0, ATTACH_WITH(number, 0));
@@ -293,7 +293,7 @@ TEST(with_hot_swap_off_an_added_module_faults_the_rail)
 	EXPECT_STATE(rig, CONFIGURATION_CHANGED);
 	EXPECT_EQ(EMPTY, status_of(rig.owner).fault_slot);
 	EXPECT_TRUE(goes_safe(line));
-	EXPECT_EQ(0, line->nodes[EMPTY].updates);
+	EXPECT_EQ(0, (unsigned int)line->nodes[EMPTY].updates);
 }
 
 TEST(detaching_sends_the_safe_state_and_the_next_rail_begins_off)

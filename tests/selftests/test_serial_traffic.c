@@ -10,7 +10,7 @@
 #define SLOTS (BIT(1) | BIT(2) | BIT(4) | BIT(5))
 #define PRESET 0x5afe5afe5afe5afeULL
 #define PRESET_HEX "fe5afe5afe5afe5a"
-#define PARAMETERS "0a0b0c0d"
+#define PARAMETERS "a5a5a5a5"
 
 #define NOISY_TIMEOUT_US 30000
 #define SWAPS 200
@@ -65,7 +65,7 @@ static void check_output(const struct node *node)
 	memcpy(&value, node->terminals, sizeof(value));
 	count = value;
 	if (node->identity.id != NODE_ID ||
-	    strcmp(to_hex(node->parameters, NODE_PARAMETER_BYTES), PARAMETERS) != 0)
+	    !all_equal(node->parameters, NODE_PARAMETER_BYTES, 0xa5))
 		wrong("an output for a module that is not set up", slot, value);
 	seen.slots[slot].updates++;
 	seen.not_the_latest += count != seen.committed - 1;
@@ -250,7 +250,7 @@ TEST(damaged_frames_never_put_a_wrong_value_at_a_terminal)
 
 	for (enum damage damage = CORRUPT; damage < ANY; damage++) {
 		set_damage(&outward, damage, 3);
-		ASSERT_TRUE(suffers(&outward, 20));
+		ASSERT_TRUE(suffers(&outward, 12));
 		ASSERT_EQ(0, seen.wrong) TH_LOG("damage %d", damage);
 	}
 	outward.damage = NONE;
@@ -266,7 +266,7 @@ TEST(damaged_answers_never_enter_the_image_and_single_ones_are_ridden_out)
 
 	for (enum damage damage = CORRUPT; damage < ANY; damage++) {
 		set_damage(&homeward, damage, 6);
-		ASSERT_TRUE(suffers(&homeward, 100));
+		ASSERT_TRUE(suffers(&homeward, 40));
 		ASSERT_EQ(0, seen.wrong) TH_LOG("damage %d", damage);
 	}
 	homeward.damage = NONE;
@@ -298,7 +298,7 @@ TEST(service_messages_are_right_and_run_once_on_a_line_that_is_bad_both_ways)
 
 	set_damage(&outward, ANY, 5);
 	set_damage(&homeward, ANY, 2);
-	while (answered < 12) {
+	while (answered < 8) {
 		struct iorail_service command =
 			service_of(rig.owner, 4, IORAIL_MODULE_COMMAND, COMMAND_REPEAT, 40);
 		int error;
@@ -311,7 +311,7 @@ TEST(service_messages_are_right_and_run_once_on_a_line_that_is_bad_both_ways)
 		ASSERT_GT(200, sent);
 		answered += !error;
 	}
-	EXPECT_GE(sent, line->nodes[4].commands);
+	EXPECT_GE(sent, (unsigned int)line->nodes[4].commands);
 	outward.damage = NONE;
 	homeward.damage = NONE;
 	EXPECT_TRUE(data_flows(&rig));

@@ -252,6 +252,7 @@ int iorail_chain_service(void *context, struct iorail_service *message)
 {
 	struct iorail_chain *chain = context;
 	bool bound;
+	int err;
 
 	if (message->code == IORAIL_IDENTIFY)
 		return iorail_chain_identify(chain, message);
@@ -259,5 +260,8 @@ int iorail_chain_service(void *context, struct iorail_service *message)
 	spin_lock(&chain->lock);
 	bound = chain->bound & IORAIL_SLOT_BIT(message->slot);
 	spin_unlock(&chain->lock);
-	return bound ? iorail_chain_converse(chain, message) : -EHOSTDOWN;
+	err = bound ? iorail_chain_converse(chain, message) : -EHOSTDOWN;
+
+	/* A message that is cut short may end before the engine knows that the rail is going. */
+	return err && iorail_line_is_closing(&chain->line) ? -ENODEV : err;
 }
