@@ -17,7 +17,7 @@ struct map_access;
 struct map_row {
 	uint16_t address;
 	uint16_t members;
-	uint16_t words; /* its size; with @size, the size when present or 0 */
+	unsigned int words; /* its size; with @size, the size when present or 0 */
 	const char *meaning; /* NULL: it stands for the row above in other members */
 
 	unsigned int tables; /* a set of enum pdu_table; 0 for both tables of registers */
@@ -39,7 +39,7 @@ struct map_row {
 
 	/* For those functions. */
 	uint32_t argument;
-	uint32_t unit, limit;
+	uint16_t unit, limit;
 };
 
 struct map_block {
