@@ -16,6 +16,18 @@ define suites
 	scripts/tally total $(RESULTS) $(1)
 endef
 
+# The lock file has each package's version and hash. To renew it without naming a registry:
+# npm install --package-lock-only --omit-lockfile-registry-resolved
+$(O)/npm/installed: tests/npm/package.json tests/npm/package-lock.json
+	@echo "  NPM     $(@D)"
+	@install -D -m 644 -t $(@D) $^
+	@cd $(@D) && npm ci --ignore-scripts --prefer-offline --no-audit --no-fund \
+		--no-update-notifier --loglevel=error >/dev/null
+	@touch $@
+
+.PHONY: npm-client
+npm-client: $(O)/npm/installed
+
 .PHONY: test test-kernel test-debug $(SUITES:%=test-%) $(KERNELS:%=test-kernel-%)
 test: packages ## run every suite but test-debug
 	$(call suites,$(SUITES))
@@ -26,7 +38,7 @@ test-unit: packages ## run the unit tests under ASan and UBSan
 		scripts/run-each $(UNIT_TESTS:$(O)/%=$(O)/san/%)
 
 test-e2e: packages ## run the end-to-end tests on the simulator, under ASan and UBSan
-	+@$(BUILD) O=$(O)/san SANITIZE=1 all
+	+@$(BUILD) O=$(O)/san SANITIZE=1 all npm-client
 	@$(call suite,e2e,$(O)/san) $(PYTEST) tests/e2e --host=socket
 
 test-kernel: packages ## run the selftests in QEMU on 6.1 and 6.12, or on KERNEL=
@@ -46,7 +58,7 @@ LEAN_PYTEST = env PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 HYPOTHESIS_STORAGE_DIRECTORY=
 	$(PYTEST) -p pytest_timeout -p no:cacheprovider tests/e2e --host=kernel
 
 test-e2e-kernel: packages ## run the end-to-end tests in QEMU, on the module
-	+@$(BUILD) all modules-$(KERNEL)
+	+@$(BUILD) all npm-client modules-$(KERNEL)
 	@$(call LEAN_PYTEST,$(O)/hypothesis) --collect-only >/dev/null || true
 	@$(call suite,e2e-kernel) $(VM) --kernel $(KERNEL) --timeout 1800 $(call LEAN_PYTEST,/tmp/hypothesis)
 
