@@ -11,11 +11,12 @@ KERNEL_C = $(filter $(KERNEL_PATHS),$(filter %.c %.h,$(SOURCES)))
 USER_C = $(filter-out $(KERNEL_PATHS),$(filter %.c %.h,$(SOURCES)))
 PYTHON_FILES = $(sort $(filter %.py,$(SOURCES)) $(call with_interpreter,python3))
 SHELL_FILES = $(sort $(filter %.sh,$(SOURCES)) $(call with_interpreter,sh))
+JS_FILES = $(filter %.js,$(SOURCES))
 
 # $(call over,FILES,COMMAND) runs a command on files, if there are any.
 over = $(if $(1),$(2) $(1))
 
-LINTERS := lint-format lint-scripts lint-kernel-style lint-sparse lint-tidy
+LINTERS := lint-format lint-scripts lint-js lint-kernel-style lint-sparse lint-tidy
 LINTERS += $(if $(filter . dts dts/%,$(or $(ONLY),.)),lint-dts)
 
 .PHONY: lint format $(LINTERS)
@@ -32,6 +33,16 @@ lint-scripts:
 	@$(call over,$(SHELL_FILES),shellcheck --external-sources)
 	@$(call over,$(PYTHON_FILES),$(PYTHON) -m flake8)
 	@$(call over,$(filter-out tests/%,$(PYTHON_FILES)),$(PYTHON) -m mypy --cache-dir $(O)/lint/mypy)
+
+# Only Debian's own node looks in /usr/share/nodejs by itself.
+ESLINT := NODE_PATH=/usr/share/nodejs eslint --format unix --max-warnings 0
+TSC := tsc --noEmit --allowJs --checkJs --strict --noImplicitReturns --target es2020 \
+	--lib es2020,dom,dom.iterable --typeRoots daemon/http/web
+
+# The page's types are checked as a whole, if any of its files is asked for.
+lint-js:
+	@$(call over,$(JS_FILES),$(ESLINT))
+	@$(if $(filter daemon/http/web/%,$(SOURCES)),$(TSC) $(wildcard daemon/http/web/*.[jt]s))
 
 CHECKPATCH := $(KERNEL_TOOLS)/scripts/checkpatch.pl --no-tree --strict --terse --show-types --file
 

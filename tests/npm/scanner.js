@@ -41,7 +41,7 @@ const commands = {
 	},
 
 	open(outputBytes, inputBytes, rpiMs) {
-		scanner ??= new IO.Scanner(2222, own);
+		scanner = scanner ?? new IO.Scanner(2222, own);
 		io = scanner.addConnection({
 			configInstance: { assembly: 100, size: 0 },
 			outputInstance: { assembly: 2, size: outputBytes },
