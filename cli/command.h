@@ -56,6 +56,7 @@ extern const struct command get_command;
 extern const struct command set_command;
 extern const struct command watch_command;
 extern const struct command map_command;
+extern const struct command eds_command;
 extern const struct command pin_command;
 extern const struct command parameters_command;
 extern const struct command rescan_command;

@@ -10,6 +10,7 @@ const struct command *const commands[] = {
 	&set_command,
 	&watch_command,
 	&map_command,
+	&eds_command,
 	&pin_command,
 	&parameters_command,
 	&rescan_command,

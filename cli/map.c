@@ -1,15 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* iorailctl map. The layout is the daemon's own code, so the two cannot disagree. */
 #include "cli/output.h"
-#include "cli/station_options.h"
-#include "cli/view.h"
+#include "cli/station_rack.h"
 #include "common/slots.h"
 #include "daemon/modbus/addresses.h"
-#include "daemon/station/pin.h"
-#include "daemon/station/settings_file.h"
 
 #include <stdio.h>
-#include <string.h>
 
 #define REGISTER_BITS 16
 #define ROW "%-7s  %-13s  %-5s  %-14s  %s\n"
@@ -29,15 +25,6 @@ static const struct area {
 			       MODBUS_OUTPUT_BIT_BASE },
 };
 
-struct map {
-	struct station_config station;
-	struct settings stored;
-	struct setting_values settings; /* all of them */
-	struct pin pin;
-	struct view view; /* its rack is the pinned one, if there is a pin */
-	struct layout layout;
-};
-
 /* Where one channel is, in wire addresses. */
 struct address {
 	unsigned int word;
@@ -46,8 +33,8 @@ struct address {
 	unsigned int bit_address;
 };
 
-static struct address locate(const struct map *map, enum direction direction, unsigned int slot,
-			     unsigned int channel)
+static struct address locate(const struct station_rack *map, enum direction direction,
+			     unsigned int slot, unsigned int channel)
 {
 	unsigned int width = view_shape(&map->view, slot, direction)->channel_bits;
 	unsigned int first = map->layout.images[direction].places[slot].first + channel * width;
@@ -60,7 +47,7 @@ static struct address locate(const struct map *map, enum direction direction, un
 	};
 }
 
-static void print_row(const struct map *map, enum direction direction, unsigned int slot,
+static void print_row(const struct station_rack *map, enum direction direction, unsigned int slot,
 		      unsigned int channel)
 {
 	struct address at = locate(map, direction, slot, channel);
@@ -78,7 +65,7 @@ static void print_row(const struct map *map, enum direction direction, unsigned 
 	printf(ROW, name, word, bits, bit_address, map->view.rack.modules[slot].name);
 }
 
-static void print_heading(const struct map *map)
+static void print_heading(const struct station_rack *map)
 {
 	const struct layout_mode *mode = &map->layout.mode;
 
@@ -97,7 +84,7 @@ static void print_heading(const struct map *map)
 		printf("Slot %u is inactive, and has no addresses.\n", slot);
 }
 
-static void print_tables(const struct map *map)
+static void print_tables(const struct station_rack *map)
 {
 	for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
 		uint64_t slots = map->layout.images[direction].slots;
@@ -112,7 +99,7 @@ static void print_tables(const struct map *map)
 	}
 }
 
-static json_t *channels_json(const struct map *map, enum direction direction)
+static json_t *channels_json(const struct station_rack *map, enum direction direction)
 {
 	json_t *channels = json_array();
 
@@ -132,7 +119,7 @@ static json_t *channels_json(const struct map *map, enum direction direction)
 	return channels;
 }
 
-static json_t *map_json(const struct map *map)
+static json_t *map_json(const struct station_rack *map)
 {
 	const struct profile *profile = map->station.profile;
 	const uint32_t *values = map->settings.values;
@@ -149,60 +136,7 @@ static json_t *map_json(const struct map *map)
 			 channels_json(map, DIRECTION_OUTPUT));
 }
 
-/* A fault of a running rail moves no address, but a failed scan leaves nothing to address. */
-static int require_rack(const struct view *view)
-{
-	uint32_t first = view->now.slots[next_slot(view->rack.status.slots, 0)].state;
-
-	if (require_running(view) && (first == IORAIL_SLOT_EMPTY || first == IORAIL_SLOT_STOPPED ||
-				      first == IORAIL_SLOT_INVALID))
-		return EXIT_FAILURE;
-	return 0;
-}
-
-/* Whatever is on the rail, the addresses are those of the pinned rack. */
-static void take_pinned_rack(struct map *map)
-{
-	struct iorail_modules *rack = &map->view.rack;
-	char fault[PIN_FAULT_TEXT];
-	uint64_t wrong;
-
-	if (!require_running(&map->view) && !pin_allows(&map->pin, rack, &wrong, fault))
-		log_line("%s; these are the addresses of the pinned rack", fault);
-	rack->status.slots = map->pin.slots;
-	memcpy(rack->modules, map->pin.modules, sizeof(rack->modules));
-}
-
-static int lay_out(struct map *map)
-{
-	const struct iorail_modules *rack = &map->view.rack;
-	struct layout_mode mode;
-
-	if (map->pin.state == PIN_SET)
-		take_pinned_rack(map);
-	else if (require_rack(&map->view))
-		return EXIT_FAILURE;
-	settings_drop_replaced(&map->stored, rack->status.slots, rack->modules);
-	mode = layout_mode_of(map->station.profile, &map->settings, map->stored.slots);
-	if (layout_compile(&map->layout, map->station.profile, &mode, rack->status.slots,
-			   rack->modules))
-		return failure("%s; remove modules or choose another profile",
-			       map->layout.fault_text);
-	return 0;
-}
-
-static int read_state(struct map *map)
-{
-	if (settings_peek(map->station.state_dir, &map->stored) == SETTINGS_UNUSABLE)
-		return EXIT_FAILURE;
-	pin_load(map->station.state_dir, &map->pin);
-	if (map->pin.state == PIN_DAMAGED)
-		return failure("the pin cannot be read, so ioraild serves no addresses; "
-			       "run 'iorailctl pin' again");
-	return 0;
-}
-
-static int preview_mode(struct map *map, const struct invocation *call, const char *name,
+static int preview_mode(struct station_rack *map, const struct invocation *call, const char *name,
 			enum setting setting)
 {
 	const struct number_option numbers[] = {
@@ -216,15 +150,12 @@ static int preview_mode(struct map *map, const struct invocation *call, const ch
 	return parse_number_options(call, numbers);
 }
 
-static int read_set_up(struct map *map, const struct invocation *call)
+static int read_set_up(struct station_rack *map, const struct invocation *call)
 {
-	int status = parse_station_options(call, &map->station);
+	int status = station_rack_set_up(map, call);
 
-	if (!status && option(call, "config"))
-		status = read_state(map);
 	if (status)
 		return status;
-	map->settings = station_config_resolve(&map->station, &map->stored.station);
 	if (preview_mode(map, call, "input-mode", SETTING_INPUT_MODE) ||
 	    preview_mode(map, call, "output-mode", SETTING_OUTPUT_MODE))
 		return EXIT_USAGE;
@@ -233,13 +164,11 @@ static int read_set_up(struct map *map, const struct invocation *call)
 
 static int run_map(const struct invocation *call)
 {
-	struct map map = { .pin.state = PIN_NONE };
+	struct station_rack map;
 	int status = read_set_up(&map, call);
 
 	if (!status)
-		status = view_open(&map.view, map.station.rail, 0);
-	if (!status)
-		status = lay_out(&map);
+		status = station_rack_read(&map);
 	if (!status && call->json) {
 		print_json(map_json(&map));
 	} else if (!status) {

@@ -9,13 +9,13 @@ static const struct inifile_section sections[] = {
 	{ "station", station_keys, INIFILE_FIELD(struct config, station) },
 	{ "network", network_keys, INIFILE_FIELD(struct config, station.network) },
 	{ "modbus", modbus_keys, INIFILE_FIELD(struct config, modbus) },
+	{ "enip", enip_keys, INIFILE_FIELD(struct config, enip) },
 	{ .name = NULL },
 };
 
 /* A file that was cut to nothing must not start a station that takes every output. */
-static bool check_not_empty(struct inifile *file, void *config)
+static bool check_not_empty(struct inifile *file)
 {
-	(void)config;
 	for (const struct inifile_section *section = sections; section->name; section++) {
 		if (inifile_line_of(file, section->name, 0, NULL))
 			return true;
@@ -23,23 +23,45 @@ static bool check_not_empty(struct inifile *file, void *config)
 	return inifile_fail(file, 0, "the file is empty; expected a [station] section");
 }
 
+static bool check(struct inifile *file, void *target)
+{
+	const struct profile *profile = ((const struct config *)target)->station.profile;
+	unsigned int enip = inifile_line_of(file, "enip", 0, NULL);
+
+	if (enip && !profile->cip_model)
+		return inifile_fail(
+			file, enip,
+			"profile %s has no EtherNet/IP; remove [enip] or choose another "
+			"profile",
+			profile->name);
+	return check_not_empty(file);
+}
+
+/* The first of these that is set tells which interface is the station's. */
+static union net_address served_address(const struct config *config)
+{
+	if (net_address_is_set(&config->modbus.tcp.address))
+		return config->modbus.tcp.address;
+	return net_address_is_set(&config->modbus.udp) ? config->modbus.udp :
+							 config->enip.sessions.address;
+}
+
 bool config_load(struct config *config, const char *path)
 {
-	static const struct inifile_format format = { .sections = sections,
-						      .check = check_not_empty };
-	const struct modbus_config *modbus = &config->modbus;
+	static const struct inifile_format format = { .sections = sections, .check = check };
 	char error[INIFILE_ERROR_BYTES];
 
 	memset(config, 0, sizeof(*config));
 	station_config_init(&config->station);
 	modbus_config_init(&config->modbus);
+	enip_config_init(&config->enip);
 	if (!inifile_read(path, &format, config, error)) {
 		log_line("%s", error);
 		return false;
 	}
-	settings_overlay(&config->station.defaults, &modbus->defaults);
+	settings_overlay(&config->station.defaults, &config->modbus.defaults);
+	settings_overlay(&config->station.defaults, &config->enip.defaults);
 	settings_overlay(&config->station.defaults, &config->station.network.defaults);
-	config->station.network.served =
-		net_address_is_set(&modbus->tcp.address) ? modbus->tcp.address : modbus->udp;
+	config->station.network.served = served_address(config);
 	return true;
 }

@@ -3,12 +3,14 @@
 #ifndef DAEMON_CONFIG_H
 #define DAEMON_CONFIG_H
 
+#include "daemon/enip/config.h"
 #include "daemon/modbus/config.h"
 #include "daemon/station/config.h"
 
 struct config {
 	struct station_config station;
 	struct modbus_config modbus;
+	struct enip_config enip;
 };
 
 /* On failure, logs the file, the line and what was expected, and returns false. */

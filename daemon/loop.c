@@ -12,8 +12,8 @@ enum {
 
 struct event_base *loop_new(void)
 {
-	/* However many clients are ready, urgent events are looked for this often. */
-	static const struct timeval urgent_interval = { .tv_usec = 2000 };
+	/* However many clients are ready, urgent events are looked for 5 times in a 1 ms cycle. */
+	static const struct timeval urgent_interval = { .tv_usec = 200 };
 	struct event_config *config = event_config_new();
 	struct event_base *loop;
 

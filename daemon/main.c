@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "common/log.h"
 #include "daemon/config.h"
+#include "daemon/enip/server.h"
 #include "daemon/loop.h"
 #include "daemon/modbus/server.h"
 #include "daemon/station/station.h"
@@ -24,6 +25,7 @@ static const struct {
 	size_t config_offset;
 } services[] = {
 	{ &modbus_service, offsetof(struct config, modbus) },
+	{ &enip_service, offsetof(struct config, enip) },
 };
 
 #define SERVICE_COUNT (sizeof(services) / sizeof(services[0]))
@@ -39,7 +41,8 @@ struct daemon {
 
 static const char help[] =
 	"Usage: ioraild --config FILE\n"
-	"Serve a rail's inputs and outputs as a remote I/O station, over Modbus.\n"
+	"Serve a rail's inputs and outputs as a remote I/O station, over Modbus and\n"
+	"EtherNet/IP.\n"
 	"\n"
 	"  -c, --config FILE  read the configuration from FILE\n"
 	"  -h, --help         show this help\n"

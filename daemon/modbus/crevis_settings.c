@@ -11,6 +11,8 @@
 #define SLOW_CYCLE_UNIT_US 100
 #define ALL_RIGHTS 0xf
 #define ENIP_POWERED_ON 1
+#define ENIP_CONNECTED 2
+#define ENIP_DISCONNECTED 4
 #define CCLINK_DISCONNECTED 0
 
 static uint64_t get_remaining(struct map_access *access)
@@ -145,6 +147,15 @@ static enum pdu_exception set_rights(struct map_access *access, uint64_t value)
 	return map_set_setting(access, value ?: ALL_RIGHTS);
 }
 
+static uint64_t get_enip_status(struct map_access *access)
+{
+	struct cyclic_status status = station_cyclic_status(access->station, STATION_ENIP);
+
+	if (status.role != CLIENT_REQUESTING)
+		return ENIP_CONNECTED;
+	return status.ever_connected ? ENIP_DISCONNECTED : ENIP_POWERED_ON;
+}
+
 static const struct map_row hot_swap_and_rights_rows[] = {
 	{ 0x1060, NATIVE | M9289, 1, "0 hot swap on, 1 off", .get = get_hot_swap_off,
 	  .set = set_hot_swap_off },
@@ -155,8 +166,9 @@ static const struct map_row hot_swap_and_rights_rows[] = {
 	  "who may write the output image: 1 Modbus + 2 EtherNet/IP + 4 CC-Link. 8 is nobody, and "
 	  "0 becomes 15",
 	  .get = map_get_setting, .set = set_rights, .argument = SETTING_OUTPUT_RIGHTS },
-	{ 0x1081, NATIVE | M9289, 1, "EtherNet/IP: 1, as it has had no connection",
-	  MAP_CONSTANT(ENIP_POWERED_ON) },
+	{ 0x1081, NATIVE | M9289, 1,
+	  "EtherNet/IP I/O connections: 1 none yet, 2 some, 4 none any more",
+	  .get = get_enip_status },
 	{ 0x1082, NATIVE | M9289, 1, "CC-Link: 0, as no master is connected",
 	  MAP_CONSTANT(CCLINK_DISCONNECTED) },
 	{ 0 },

@@ -9,6 +9,11 @@ struct tcp_server {
 	struct stream_server *stream;
 };
 
+struct tcp_client {
+	struct mbap_exchange mbap;
+	struct station_client listed;
+};
+
 static void on_finished(void *connection, const uint8_t *frame, size_t size)
 {
 	connection_finish(connection, frame, size);
@@ -17,30 +22,36 @@ static void on_finished(void *connection, const uint8_t *frame, size_t size)
 static void opened(void *context, struct connection *connection)
 {
 	const struct tcp_server *server = context;
-	const struct station_writer client = {
+	struct tcp_client *client = connection_state(connection);
+	const struct station_writer writer = {
 		.protocol = STATION_MODBUS,
 		.service = NAME,
 		.peer = *connection_peer(connection),
 		.session = connection,
 	};
 
-	mbap_exchange_init(connection_state(connection), server->core, &client, on_finished,
-			   connection);
+	mbap_exchange_init(&client->mbap, server->core, &writer, on_finished, connection);
+	station_add_client(server->core->station, &client->listed, &client->mbap.exchange.writer,
+			   CLIENT_REQUESTING);
 	server->core->traffic->tcp_connections++;
 }
 
 static ssize_t answer(void *context, const struct stream_request *request, uint8_t *reply)
 {
+	struct tcp_client *client = connection_state(request->connection);
+
 	(void)context;
-	return mbap_exchange_answer(connection_state(request->connection), request->frame,
-				    request->size, request->stale, reply);
+	return mbap_exchange_answer(&client->mbap, request->frame, request->size, request->stale,
+				    reply);
 }
 
 static void closed(void *context, struct connection *connection, enum stream_ending ending)
 {
 	const struct tcp_server *server = context;
+	struct tcp_client *client = connection_state(connection);
 
-	mbap_exchange_abandon(connection_state(connection));
+	mbap_exchange_abandon(&client->mbap);
+	station_remove_client(&client->listed);
 	server->core->traffic->tcp_connections--;
 	if (ending == STREAM_ENDED)
 		station_session_ended(server->core->station, connection);
@@ -49,7 +60,7 @@ static void closed(void *context, struct connection *connection, enum stream_end
 static const struct stream_protocol protocol = {
 	.name = NAME,
 	.max_frame = MBAP_MAX_FRAME,
-	.state_size = sizeof(struct mbap_exchange),
+	.state_size = sizeof(struct tcp_client),
 	.measure = mbap_measure,
 	.answer = answer,
 	.opened = opened,

@@ -236,6 +236,8 @@ struct connection *connection_new(const struct connection_setup *setup, int fd,
 		destroy(connection);
 		return NULL;
 	}
+	if (setup->protocol->tos)
+		setsockopt(fd, IPPROTO_IP, IP_TOS, &setup->protocol->tos, sizeof(int));
 	memset(connection->storage, 0, state_size);
 	setup->protocol->opened(setup->context, connection);
 	return connection;

@@ -25,6 +25,7 @@ struct stream_protocol {
 	const char *name; /* for the log */
 	size_t max_frame; /* either way */
 	size_t state_size; /* of connection_state() */
+	int tos; /* of its IPv4 replies, from SOCKET_TOS(); or 0 */
 	/* The size of the frame that @data begins with; 0 until it is whole; -1 if it is none. */
 	ssize_t (*measure)(const uint8_t *data, size_t size);
 	/* Writes the reply and returns its size; or NET_NO_REPLY, or NET_PARKED. */

@@ -3,7 +3,6 @@
 
 #include "common/log.h"
 #include "daemon/loop.h"
-#include "daemon/net/socket.h"
 #include "daemon/net/throttle.h"
 
 #include <errno.h>
@@ -36,10 +35,14 @@ struct datagram_server {
 	struct place places[];
 };
 
-/* A dual-stack socket gives both kinds of packet information for an IPv4 datagram. */
+/*
+ * A dual-stack socket gives both kinds of packet information for an IPv4 datagram. What is sent
+ * needs less room.
+ */
 union control {
 	struct cmsghdr header;
-	char room[CMSG_SPACE(sizeof(struct in_pktinfo)) + CMSG_SPACE(sizeof(struct in6_pktinfo))];
+	char room[CMSG_SPACE(sizeof(struct in_pktinfo)) + CMSG_SPACE(sizeof(struct in6_pktinfo)) +
+		  CMSG_SPACE(sizeof(struct timespec))];
 };
 
 static const struct socket_option options[] = {
@@ -85,6 +88,18 @@ static void note_ipv6_destination(struct datagram_request *request, const struct
 	request->local.v6.sin6_addr = request->broadcast ? in6addr_any : info.ipi6_addr;
 }
 
+/* The stamp is of the wall clock, so a step of that misjudges what is waiting at the time. */
+static void note_arrival(struct datagram_request *request, const struct cmsghdr *header)
+{
+	struct timespec then, now;
+	int64_t waited;
+
+	memcpy(&then, CMSG_DATA(header), sizeof(then));
+	clock_gettime(CLOCK_REALTIME, &now);
+	waited = (now.tv_sec - then.tv_sec) * (int64_t)NS_PER_S + (now.tv_nsec - then.tv_nsec);
+	request->waited_ns = waited > 0 ? (uint64_t)waited : 0;
+}
+
 /* Returns false if nothing is waiting. The size is the datagram's, even if it did not fit. */
 static bool receive(struct datagram_server *server, struct place *place)
 {
@@ -114,19 +129,49 @@ static bool receive(struct datagram_server *server, struct place *place)
 			note_ipv4_destination(request, header);
 		if (header->cmsg_level == IPPROTO_IPV6 && header->cmsg_type == IPV6_PKTINFO)
 			note_ipv6_destination(request, header);
+		if (header->cmsg_level == SOL_SOCKET && header->cmsg_type == SCM_TIMESTAMPNS)
+			note_arrival(request, header);
 	}
 	return true;
 }
 
 static void attach(struct msghdr *message, int level, int type, const void *data, size_t size)
 {
-	struct cmsghdr *header = message->msg_control;
+	struct cmsghdr *header = (void *)((char *)message->msg_control + message->msg_controllen);
 
 	header->cmsg_level = level;
 	header->cmsg_type = type;
 	header->cmsg_len = CMSG_LEN(size);
 	memcpy(CMSG_DATA(header), data, size);
-	message->msg_controllen = CMSG_SPACE(size);
+	message->msg_controllen += CMSG_SPACE(size);
+}
+
+static struct msghdr message_to(const union net_address *peer, struct iovec *data,
+				union control *control)
+{
+	memset(control, 0, sizeof(*control));
+	return (struct msghdr){
+		.msg_name = (void *)peer,
+		.msg_namelen = net_address_size(peer),
+		.msg_iov = data,
+		.msg_iovlen = 1,
+		.msg_control = control,
+	};
+}
+
+int datagram_server_send(struct datagram_server *server, const struct datagram_route *route,
+			 const uint8_t *data, size_t size)
+{
+	const struct in_pktinfo info = { .ipi_spec_dst = route->source };
+	struct iovec whole = { (void *)data, size };
+	union control control;
+	struct msghdr message = message_to(&route->peer, &whole, &control);
+
+	attach(&message, IPPROTO_IP, IP_PKTINFO, &info, sizeof(info));
+	attach(&message, IPPROTO_IP, IP_TOS, &route->tos, sizeof(route->tos));
+	if (route->ttl)
+		attach(&message, IPPROTO_IP, IP_TTL, &route->ttl, sizeof(route->ttl));
+	return sendmsg(server->fd, &message, 0) < 0 ? errno : 0;
 }
 
 /* A reply that cannot leave now is lost, as it might be on the way. */
@@ -135,14 +180,8 @@ static void send_reply(struct place *place, const uint8_t *reply, size_t size)
 	struct datagram_request *request = &place->request;
 	const void *ipv4 = ipv4_part(&request->local);
 	struct iovec data = { (void *)reply, size };
-	union control control = { .room = "" };
-	struct msghdr message = {
-		.msg_name = &request->peer,
-		.msg_namelen = net_address_size(&request->peer),
-		.msg_iov = &data,
-		.msg_iovlen = 1,
-		.msg_control = &control,
-	};
+	union control control;
+	struct msghdr message = message_to(&request->peer, &data, &control);
 
 	if (ipv4) {
 		struct in_pktinfo info = { 0 };
@@ -216,12 +255,20 @@ static bool serve_one(struct datagram_server *server)
 	return true;
 }
 
+bool datagram_server_poll(struct datagram_server *server)
+{
+	for (unsigned int i = 0; i < DATAGRAMS_PER_TURN; i++) {
+		if (!serve_one(server))
+			return false;
+	}
+	return true;
+}
+
 static void on_readable(int fd, short what, void *context)
 {
 	(void)fd;
 	(void)what;
-	for (unsigned int i = 0; i < DATAGRAMS_PER_TURN && serve_one(context); i++)
-		continue;
+	datagram_server_poll(context);
 }
 
 static bool allocate_places(struct datagram_server *server)
@@ -254,7 +301,7 @@ struct datagram_server *datagram_server_new(struct event_base *loop,
 		server->protocol = protocol;
 		server->context = context;
 		server->address = *address;
-		server->fd = socket_open(SOCK_DGRAM, options, &server->address);
+		server->fd = socket_open(SOCK_DGRAM, options, protocol->options, &server->address);
 	}
 	if (server && server->fd >= 0 && allocate_places(server)) {
 		server->readable =

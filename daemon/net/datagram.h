@@ -5,6 +5,7 @@
 
 #include "daemon/net/address.h"
 #include "daemon/net/answer.h"
+#include "daemon/net/socket.h"
 
 struct event_base;
 struct datagram_server;
@@ -18,6 +19,7 @@ struct datagram_request {
 	unsigned int interface; /* the index of the one that it came in by */
 	bool broadcast; /* or multicast; @local is then ours on that network, or unspecified */
 	bool stale; /* it was already waiting at datagram_server_mark_stale() */
+	uint64_t waited_ns; /* in the socket, if the protocol's options have SO_TIMESTAMPNS */
 	void *state; /* the protocol's own, as the last request in this place left it */
 };
 
@@ -26,6 +28,7 @@ struct datagram_protocol {
 	size_t max_frame; /* either way; a longer datagram is dropped */
 	size_t state_size;
 	unsigned int max_parked; /* with one more than this, datagrams are dropped */
+	const struct socket_option *options; /* or NULL */
 	/* Writes the reply and returns its size; or NET_NO_REPLY, or NET_PARKED. */
 	ssize_t (*answer)(void *context, struct datagram_request *request, uint8_t *reply);
 	/* The server is being freed, and this request is still parked. */
@@ -44,6 +47,21 @@ const union net_address *datagram_server_address(const struct datagram_server *s
 
 /* Marks what is waiting, and what joins it before the queue has once been empty. */
 void datagram_server_mark_stale(struct datagram_server *server);
+
+/* Serves a few waiting datagrams ahead of their turn. Returns false once none is left. */
+bool datagram_server_poll(struct datagram_server *server);
+
+/* How a datagram that answers none leaves an IPv4 server. */
+struct datagram_route {
+	union net_address peer;
+	struct in_addr source; /* which for a multicast group also chooses the interface */
+	int tos;
+	int ttl; /* 0 for the host's */
+};
+
+/* Returns 0, or the errno for which it was not sent. */
+int datagram_server_send(struct datagram_server *server, const struct datagram_route *route,
+			 const uint8_t *data, size_t size);
 
 /* Answers a parked request, with nothing if @size is 0. */
 void datagram_finish(struct datagram_request *request, const uint8_t *reply, size_t size);

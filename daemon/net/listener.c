@@ -52,7 +52,7 @@ static const struct socket_option options[] = {
 /* Returns false with errno set. */
 static bool open_socket(struct listener *listener)
 {
-	listener->fd = socket_open(SOCK_STREAM, options, &listener->address);
+	listener->fd = socket_open(SOCK_STREAM, options, NULL, &listener->address);
 	return listener->fd >= 0 && listen(listener->fd, SOMAXCONN) == 0;
 }
 

@@ -7,7 +7,7 @@
 
 static bool set_options(int fd, int family, const struct socket_option *options)
 {
-	for (const struct socket_option *option = options; option->name; option++) {
+	for (const struct socket_option *option = options; option && option->name; option++) {
 		if (option->level == IPPROTO_IPV6 && family != AF_INET6)
 			continue;
 		if (setsockopt(fd, option->level, option->name, &option->value, sizeof(int)) < 0)
@@ -16,7 +16,8 @@ static bool set_options(int fd, int family, const struct socket_option *options)
 	return true;
 }
 
-int socket_open(int type, const struct socket_option *options, union net_address *address)
+int socket_open(int type, const struct socket_option *options, const struct socket_option *more,
+		union net_address *address)
 {
 	static const struct socket_option dual_stack[] = { { IPPROTO_IPV6, IPV6_V6ONLY, 0 },
 							   { 0 } };
@@ -28,7 +29,8 @@ int socket_open(int type, const struct socket_option *options, union net_address
 	if (fd < 0)
 		return -1;
 	if (set_options(fd, family, dual_stack) && set_options(fd, family, options) &&
-	    bind(fd, &address->any, size) == 0 && getsockname(fd, &address->any, &size) == 0)
+	    set_options(fd, family, more) && bind(fd, &address->any, size) == 0 &&
+	    getsockname(fd, &address->any, &size) == 0)
 		return fd;
 	error = errno;
 	close(fd);

@@ -11,9 +11,13 @@ struct socket_option {
 
 /*
  * Returns a non-blocking socket bound to @address, which then has its port; or -1 with errno set.
- * An IPv6 socket serves IPv4 too, and an IPv4 one is spared the IPv6 options.
+ * An IPv6 socket serves IPv4 too, and an IPv4 one is spared the IPv6 options. @more may be NULL.
  */
-int socket_open(int type, const struct socket_option *options, union net_address *address);
+int socket_open(int type, const struct socket_option *options, const struct socket_option *more,
+		union net_address *address);
+
+/* A differentiated services code point, as IP_TOS takes it. */
+#define SOCKET_TOS(dscp) ((dscp) << 2)
 
 /* Whether a read of @fd would find something. If that cannot be told, it would. */
 bool input_is_waiting(int fd);

@@ -92,8 +92,8 @@ struct station {
 	uint16_t settings_sum;
 	bool settings_damaged;
 	bool disk_is_behind; /* @stored has changes of our own that are not saved */
-	struct layout_mode mode; /* these two are as of the last restart */
-	bool master_fault_action;
+	struct setting_values latched; /* these two are as of the last restart */
+	struct layout_mode mode;
 
 	struct worker *worker;
 	struct event *next_job;
@@ -109,6 +109,9 @@ struct station {
 	bool switches_known;
 	bool link;
 	uint64_t started_ns;
+
+	LIST_HEAD(, station_client) clients;
+	unsigned int cyclic_protocols; /* a bit for each that has had such a client */
 
 	struct watchdog watchdog;
 	const void *master; /* the cyclic master's session */
@@ -166,7 +169,6 @@ void status_report(struct station *station, const char *format, ...)
 void status_report_condition(struct station *station);
 
 /* outputs.c */
-bool outputs_are_open_to(const struct station *station, const struct station_writer *writer);
 void outputs_go_safe(struct station *station);
 void outputs_forget_drivers(struct station *station);
 void outputs_link_lost(struct station *station);

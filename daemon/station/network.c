@@ -38,6 +38,7 @@ struct network {
 	uint32_t switches;
 	bool started;
 	bool dynamic;
+	enum link_speed speed;
 	enum phase phase;
 	struct ipv4_setup ordered;
 	enum address_source ordered_source;
@@ -135,7 +136,10 @@ static void describe(const struct network *network, struct network_status *statu
 	status->managed = network->config.interface[0];
 	memcpy(status->interface, status->managed ? network->config.interface : link->name,
 	       sizeof(status->interface));
+	status->index = link->index;
+	status->host = link->host;
 	status->link = link->carrier;
+	status->negotiates = link->negotiates;
 	status->full_duplex = link->full_duplex;
 	status->speed_mbps = link->speed_mbps;
 	memcpy(status->mac, link->mac, sizeof(status->mac));
@@ -182,7 +186,7 @@ static void order(struct network *network, struct ipv4_setup setup, enum address
 	network->ordered = setup;
 	network->ordered_source = source;
 	network->order_pending = true;
-	link_watch_order(network->watch, &setup);
+	link_watch_order(network->watch, &setup, network->speed);
 }
 
 static void leave_alone(struct network *network)
@@ -390,6 +394,10 @@ static void begin_after(struct network *network, const struct setting_values *se
 void network_start(struct network *network, const struct setting_values *settings,
 		   uint32_t switches)
 {
+	if (value_of(settings, SETTING_QUICK_CONNECT))
+		network->speed = LINK_SPEED_QUICK;
+	else if (is_given(settings, SETTING_QUICK_CONNECT) || network->speed == LINK_SPEED_QUICK)
+		network->speed = LINK_SPEED_NEGOTIATED;
 	network->switches = switches;
 	network->dynamic = (switches & SWITCH_DYNAMIC) || value_of(settings, SETTING_IP_DYNAMIC);
 	begin_after(network, settings, network->started ? REPLY_TIME_MS : 0);
@@ -420,6 +428,20 @@ bool network_accepts(const struct network *network, const struct setting_values 
 const struct network_status *network_status(const struct network *network)
 {
 	return &network->status;
+}
+
+const struct host_address *host_address_find(const struct host_addresses *host, uint32_t address)
+{
+	const struct host_address *found = NULL;
+
+	for (const struct host_address *entry = host->entries; entry < host->entries + host->count;
+	     entry++) {
+		if (entry->address == address)
+			return entry;
+		if (!found && !((entry->address ^ address) & entry->mask))
+			found = entry;
+	}
+	return found;
 }
 
 static bool may_administer(void)

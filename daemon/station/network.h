@@ -37,16 +37,34 @@ enum address_source {
 	ADDRESS_LEASED,
 };
 
+#define NETWORK_MAX_ADDRESSES 32 /* later ones are not seen */
+
+/* The IPv4 addresses of all interfaces, for a service that listens on several. */
+struct host_addresses {
+	unsigned int count;
+	struct host_address {
+		uint32_t address, mask; /* in host byte order */
+		int index; /* of its interface */
+		uint8_t mac[ETH_ALEN];
+	} entries[NETWORK_MAX_ADDRESSES];
+};
+
+/* The entry of @address or, as loopback answers to a whole subnet, of that; or NULL. */
+const struct host_address *host_address_find(const struct host_addresses *host, uint32_t address);
+
 struct network_status {
 	char interface[IF_NAMESIZE];
+	int index; /* 0 if there is no such interface */
 	bool managed;
 	bool link;
 	bool full_duplex;
+	bool negotiates; /* its speed and duplex */
 	uint32_t speed_mbps; /* 0 if unknown */
 	uint8_t mac[ETH_ALEN];
 	enum address_source source;
 	uint32_t address, mask, gateway; /* in host byte order; 0 for none */
 	bool bad_switch; /* the DIP switch asks for an address that cannot be */
+	struct host_addresses host;
 };
 
 /*
@@ -59,7 +77,7 @@ void network_free(struct network *network);
 
 const struct network_status *network_status(const struct network *network);
 
-/* At the station's start and restart: gets an address as @settings and @switches say. */
+/* At the station's start and restart: sets the interface up as @settings and @switches say. */
 void network_start(struct network *network, const struct setting_values *settings,
 		   uint32_t switches);
 

@@ -4,6 +4,7 @@
 /* Before the kernel's headers, which then leave out what it defines. */
 #include <netinet/if_ether.h>
 
+#include <errno.h>
 #include <linux/ethtool.h>
 #include <linux/if.h>
 #include <linux/if_packet.h>
@@ -176,34 +177,97 @@ static void read_ipv4(const struct tables *tables, const union net_address *serv
 }
 
 /* Routing netlink does not carry these. Any kind of socket takes the request. */
-static void read_speed(int socket, struct link_state *state)
+static int call_ethtool(struct nl_sock *netlink, const struct link_state *state,
+			struct ethtool_cmd *settings)
 {
-	struct ethtool_cmd settings = { .cmd = ETHTOOL_GSET };
-	struct ifreq request = { .ifr_data = (void *)&settings };
-	uint32_t speed;
+	struct ifreq request = { .ifr_data = (void *)settings };
 
 	memcpy(request.ifr_name, state->name, sizeof(state->name));
-	if (ioctl(socket, SIOCETHTOOL, &request) < 0)
+	return ioctl(nl_socket_get_fd(netlink), SIOCETHTOOL, &request) < 0 ? errno : 0;
+}
+
+static void read_speed(struct nl_sock *netlink, struct link_state *state)
+{
+	struct ethtool_cmd settings = { .cmd = ETHTOOL_GSET };
+	uint32_t speed;
+
+	if (call_ethtool(netlink, state, &settings))
 		return;
 	/* Not ethtool_cmd_speed(), which overflows an int for an unknown speed. */
 	speed = (uint32_t)settings.speed_hi << 16 | settings.speed;
 	if (speed != (uint32_t)SPEED_UNKNOWN)
 		state->speed_mbps = speed;
 	state->full_duplex = settings.duplex == DUPLEX_FULL;
+	state->negotiates = settings.autoneg == AUTONEG_ENABLE;
+}
+
+int link_set_speed(struct nl_sock *netlink, const struct link_state *state, enum link_speed speed)
+{
+	struct ethtool_cmd settings = { .cmd = ETHTOOL_GSET };
+	bool quick = speed == LINK_SPEED_QUICK;
+	int error;
+
+	if (speed == LINK_SPEED_OF_HOST)
+		return 0;
+	error = call_ethtool(netlink, state, &settings);
+	if (error || quick == (settings.autoneg == AUTONEG_DISABLE && !settings.speed_hi &&
+			       settings.speed == SPEED_100 && settings.duplex == DUPLEX_FULL))
+		return error;
+	settings.cmd = ETHTOOL_SSET;
+	settings.autoneg = quick ? AUTONEG_DISABLE : AUTONEG_ENABLE;
+	if (quick) {
+		ethtool_cmd_speed_set(&settings, SPEED_100);
+		settings.duplex = DUPLEX_FULL;
+	}
+	if (settings.eth_tp_mdix_ctrl != ETH_TP_MDI_INVALID)
+		settings.eth_tp_mdix_ctrl = quick ? ETH_TP_MDI : ETH_TP_MDI_AUTO;
+	error = call_ethtool(netlink, state, &settings);
+	/* Some drivers choose their pairs only while they negotiate. */
+	if (error && settings.eth_tp_mdix_ctrl == ETH_TP_MDI) {
+		settings.eth_tp_mdix_ctrl = ETH_TP_MDI_AUTO;
+		error = call_ethtool(netlink, state, &settings);
+	}
+	return error;
+}
+
+static void read_mac(struct rtnl_link *link, uint8_t mac[ETH_ALEN])
+{
+	struct nl_addr *found = link ? rtnl_link_get_addr(link) : NULL;
+
+	if (found && nl_addr_get_len(found) == ETH_ALEN)
+		memcpy(mac, nl_addr_get_binary_addr(found), ETH_ALEN);
+}
+
+static void read_host(const struct tables *tables, struct host_addresses *host)
+{
+	struct rtnl_addr *address;
+
+	for_each_object(address, tables->addresses) {
+		struct host_address *entry;
+		struct rtnl_link *link;
+
+		if (rtnl_addr_get_family(address) != AF_INET ||
+		    host->count == NETWORK_MAX_ADDRESSES)
+			continue;
+		entry = &host->entries[host->count++];
+		entry->address = ipv4_of(rtnl_addr_get_local(address));
+		entry->mask = mask_of(address);
+		entry->index = rtnl_addr_get_ifindex(address);
+		link = rtnl_link_get(tables->links, entry->index);
+		read_mac(link, entry->mac);
+		rtnl_link_put(link);
+	}
 }
 
 static void read_link(struct rtnl_link *link, struct link_state *state)
 {
-	struct nl_addr *mac = rtnl_link_get_addr(link);
-
 	state->index = rtnl_link_get_ifindex(link);
 	snprintf(state->name, sizeof(state->name), "%s", rtnl_link_get_name(link));
 	state->ethernet = rtnl_link_get_arptype(link) == ARPHRD_ETHER;
 	state->enabled = rtnl_link_get_flags(link) & IFF_UP;
 	state->carrier = rtnl_link_get_flags(link) & IFF_LOWER_UP;
 	rtnl_link_get_carrier_changes(link, &state->carrier_changes);
-	if (mac && nl_addr_get_len(mac) == sizeof(state->mac))
-		memcpy(state->mac, nl_addr_get_binary_addr(mac), sizeof(state->mac));
+	read_mac(link, state->mac);
 }
 
 int link_survey(struct nl_sock *netlink, const struct network_config *config, uint32_t preferred,
@@ -216,12 +280,13 @@ int link_survey(struct nl_sock *netlink, const struct network_config *config, ui
 	if (!error) {
 		link = rtnl_link_get(tables.links, find_index(&tables, config, state->index));
 		*state = (struct link_state){ 0 };
+		read_host(&tables, &state->host);
 	}
 	if (link) {
 		read_link(link, state);
 		read_ipv4(&tables, &config->served, preferred, state);
 		if (state->carrier)
-			read_speed(nl_socket_get_fd(netlink), state);
+			read_speed(netlink, state);
 		rtnl_link_put(link);
 	}
 	free_tables(&tables);

@@ -19,9 +19,11 @@ struct link_state {
 	bool carrier;
 	uint32_t carrier_changes;
 	bool full_duplex;
+	bool negotiates;
 	uint32_t speed_mbps;
 	uint8_t mac[ETH_ALEN];
 	struct ipv4_setup ipv4;
+	struct host_addresses host;
 };
 
 /*
@@ -35,6 +37,15 @@ int link_enable(struct nl_sock *netlink, int index);
 
 /* Makes @setup the only IPv4 address and default route of the interface. */
 int link_configure(struct nl_sock *netlink, int index, const struct ipv4_setup *setup);
+
+enum link_speed {
+	LINK_SPEED_OF_HOST, /* left alone */
+	LINK_SPEED_QUICK, /* 100 Mbit/s, full duplex and MDI, so that the link is up sooner */
+	LINK_SPEED_NEGOTIATED,
+};
+
+/* Changes nothing if it is so already. This one returns 0 or an errno. */
+int link_set_speed(struct nl_sock *netlink, const struct link_state *state, enum link_speed speed);
 
 /* Corrects the ARP caches of those who knew the address as another device's, if we may. */
 void link_announce(const struct link_state *state);

@@ -19,6 +19,7 @@
 struct order {
 	uint64_t serial; /* 0 before the first */
 	struct ipv4_setup setup;
+	enum link_speed speed;
 };
 
 struct finding {
@@ -69,6 +70,16 @@ static bool is_due(const struct link_watch *watch, const struct order *order)
 				  now->carrier_changes != then->carrier_changes)));
 }
 
+/* A port that cannot do this still serves. */
+static void set_speed(const struct link_watch *watch, enum link_speed speed)
+{
+	int error = link_set_speed(watch->requests, &watch->state, speed);
+
+	if (error && speed == LINK_SPEED_QUICK)
+		log_line("network: %s: cannot force 100 Mbit/s for Quick Connect: %s",
+			 watch->state.name, strerror(error));
+}
+
 static int obey(struct link_watch *watch, const struct order *order)
 {
 	struct link_state *state = &watch->state;
@@ -76,6 +87,8 @@ static int obey(struct link_watch *watch, const struct order *order)
 
 	if (!state->enabled)
 		error = link_enable(watch->requests, state->index);
+	if (!error && is_new(watch, order))
+		set_speed(watch, order->speed);
 	if (!error && order->setup.address)
 		error = link_configure(watch->requests, state->index, &order->setup);
 	if (!error)
@@ -169,11 +182,13 @@ static void on_found(int fd, short what, void *context)
 	watch->report(watch->context, &finding.state, order_pending);
 }
 
-void link_watch_order(struct link_watch *watch, const struct ipv4_setup *setup)
+void link_watch_order(struct link_watch *watch, const struct ipv4_setup *setup,
+		      enum link_speed speed)
 {
 	pthread_mutex_lock(&watch->lock);
 	watch->order.serial++;
 	watch->order.setup = *setup;
+	watch->order.speed = speed;
 	pthread_mutex_unlock(&watch->lock);
 	eventfd_write(watch->ordered_fd, 1);
 }

@@ -16,9 +16,10 @@ struct link_watch *link_watch_new(struct event_base *loop, const struct network_
 void link_watch_free(struct link_watch *watch);
 
 /*
- * Enables the interface and gives it @setup, unless that has no address; and again whenever it
- * returns. Only an Ethernet interface that the configuration names is ever changed.
+ * Enables the interface and gives it @speed, and @setup unless that has no address; and again
+ * whenever it returns. Only an Ethernet interface that the configuration names is ever changed.
  */
-void link_watch_order(struct link_watch *watch, const struct ipv4_setup *setup);
+void link_watch_order(struct link_watch *watch, const struct ipv4_setup *setup,
+		      enum link_speed speed);
 
 #endif

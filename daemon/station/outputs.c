@@ -13,7 +13,7 @@ bool station_permits(const struct station *station, const struct station_writer 
 				      net_filter_passes(&config->write_from, &writer->peer));
 }
 
-bool outputs_are_open_to(const struct station *station, const struct station_writer *writer)
+bool station_lets_drive(const struct station *station, const struct station_writer *writer)
 {
 	return station_permits(station, writer) &&
 	       (writer->protocol > STATION_CCLINK ||
@@ -46,7 +46,7 @@ static bool held_by_another(const struct station *station, const struct station_
 
 static void record(struct station *station, const struct station_writer *writer, uint64_t slots)
 {
-	bool drives = outputs_are_open_to(station, writer);
+	bool drives = station_lets_drive(station, writer);
 	struct last_write write = {
 		.service = writer->service,
 		.protocol = writer->protocol,
@@ -86,6 +86,8 @@ static enum station_result write_range(struct station *station, const struct sta
 
 	if (!image->view.live || writer->epoch != station->epoch || watchdog_locks_outputs(station))
 		return STATION_FAILED;
+	if (station->master && station->master == writer->session)
+		slots &= ~(others | setup->taken);
 	if (held_by_another(station, writer) || station->output_mode != OUTPUTS_NORMAL ||
 	    slots & (others | setup->taken))
 		return STATION_BUSY;
@@ -100,7 +102,7 @@ static enum station_result write_range(struct station *station, const struct sta
 enum station_result station_write(struct station *station, const struct station_writer *writer,
 				  struct bit_range range, const uint8_t *values)
 {
-	if (!outputs_are_open_to(station, writer))
+	if (!station_lets_drive(station, writer))
 		return STATION_DENIED;
 	return write_range(station, writer, range, values);
 }
@@ -133,7 +135,7 @@ const struct last_write *station_last_write(const struct station *station, unsig
 enum station_result station_take_control(struct station *station,
 					 const struct station_writer *writer)
 {
-	if (!outputs_are_open_to(station, writer))
+	if (!station_lets_drive(station, writer))
 		return STATION_DENIED;
 	if (held_by_another(station, writer) || station->output_mode != OUTPUTS_NORMAL)
 		return STATION_BUSY;
@@ -167,7 +169,7 @@ void station_session_ended(struct station *station, const void *session)
 			driven |= IORAIL_SLOT_BIT(slot);
 		}
 	}
-	if (driven && station->master_fault_action && !station->master) {
+	if (driven && station->latched.values[SETTING_MASTER_FAULT_ACTION] && !station->master) {
 		log_line("the master's connection has ended: outputs are in their safe state");
 		outputs_go_safe(station);
 	}
@@ -175,7 +177,7 @@ void station_session_ended(struct station *station, const void *session)
 
 void outputs_link_lost(struct station *station)
 {
-	if (!station->master_fault_action || !station->driven_over_network)
+	if (!station->latched.values[SETTING_MASTER_FAULT_ACTION] || !station->driven_over_network)
 		return;
 	log_line("the link is down: outputs are in their safe state");
 	outputs_go_safe(station);

@@ -44,12 +44,23 @@ struct bus_signs {
 	uint8_t slot_error_pattern;
 };
 
+/* Whose EtherNet/IP objects a profile has. They are bits, so that a table's row can name several.
+ */
+enum cip_model {
+	CIP_MODEL_NONE = 0, /* it lacks the protocol */
+	CIP_MODEL_NATIVE = 1 << 0,
+	CIP_MODEL_RIO3 = 1 << 1,
+	CIP_MODEL_M9289 = 1 << 2,
+	CIP_MODEL_GL9089 = 1 << 3,
+};
+
 struct profile {
 	const char *name;
 	unsigned int max_slot;
 	unsigned int max_bytes; /* of the packed inputs, and of the packed outputs */
 	struct identity identity;
 	const struct bus_signs *bus;
+	enum cip_model cip_model;
 	uint8_t watchdog_pattern; /* of MOD, after the watchdog has tripped */
 	uint8_t checksum_pattern; /* of MOD, with a damaged settings file */
 	bool link_lamp_is_cyclic; /* LINK shows the CC-Link master, not the cable */

@@ -20,6 +20,11 @@ const struct setting_spec setting_specs[SETTING_COUNT] = {
 	[SETTING_IP_ADDRESS] = { "ip_address", .max = UINT32_MAX, .dotted = true },
 	[SETTING_IP_MASK] = { "ip_mask", .max = UINT32_MAX, .dotted = true },
 	[SETTING_IP_GATEWAY] = { "ip_gateway", .max = UINT32_MAX, .dotted = true },
+	[SETTING_INACTIVITY_TIMEOUT_S] = { "inactivity_timeout_s", .max = 3600, .factory = 120 },
+	[SETTING_INPUT_RUN_IDLE] = { "input_run_idle", .max = 1 },
+	[SETTING_OUTPUT_RUN_IDLE] = { "output_run_idle", .max = 1, .factory = 1 },
+	[SETTING_OUTPUT_RESET_AT_STOP] = { "output_reset_at_stop", .max = 1 },
+	[SETTING_QUICK_CONNECT] = { "quick_connect", .max = 1 },
 };
 
 struct module_type module_type_of(const struct iorail_module *module)

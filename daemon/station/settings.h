@@ -22,6 +22,11 @@ enum setting {
 	SETTING_IP_ADDRESS, /* these three are in host byte order, and 0 for none */
 	SETTING_IP_MASK,
 	SETTING_IP_GATEWAY,
+	SETTING_INACTIVITY_TIMEOUT_S, /* of an EtherNet/IP session; 0 for none */
+	SETTING_INPUT_RUN_IDLE, /* class 1 inputs have that header; at restart */
+	SETTING_OUTPUT_RUN_IDLE, /* at restart */
+	SETTING_OUTPUT_RESET_AT_STOP, /* an idle scanner means the safe state; at restart */
+	SETTING_QUICK_CONNECT, /* 100 Mbit/s without negotiation; at restart */
 	SETTING_COUNT,
 };
 

@@ -158,7 +158,7 @@ static void latch_settings(struct station *station)
 {
 	station->mode =
 		layout_mode_of(station->config->profile, &station->settings, station->stored.slots);
-	station->master_fault_action = station->settings.values[SETTING_MASTER_FAULT_ACTION];
+	station->latched = station->settings;
 	station->network_started = false;
 	station->switches_known = false;
 	station->started_ns = monotonic_ns();
@@ -174,6 +174,7 @@ static void on_restart(int fd, short what, void *context)
 	station->restarting = true;
 	station->rescan_due = true;
 	station->master = NULL;
+	station->cyclic_protocols = 0;
 	station->output_mode = OUTPUTS_NORMAL;
 	station->watchdog.heard = false;
 	watchdog_reset(station);
@@ -292,6 +293,7 @@ struct station *station_new(struct event_base *loop, const struct station_config
 	station->loop = loop;
 	station->epoch = STATION_EPOCH_PAST + 1;
 	LIST_INIT(&station->observers);
+	LIST_INIT(&station->clients);
 	follow_forget_layout(station);
 	if (!start(station)) {
 		station_free(station);

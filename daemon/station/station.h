@@ -76,6 +76,9 @@ void station_status(struct station *station, struct station_status *status);
 /* A setting as it is stored, or its default. */
 uint32_t station_setting(const struct station *station, enum setting setting);
 
+/* All of them as they were at the last start or restart, for those that act only then. */
+const struct setting_values *station_latched_settings(const struct station *station);
+
 /* Those of the settings that a client has written. */
 uint64_t station_stored_settings(const struct station *station);
 
@@ -143,10 +146,14 @@ enum station_result {
 /* Whether the configuration lets @writer change anything. Each call below checks it. */
 bool station_permits(const struct station *station, const struct station_writer *writer);
 
+/* Whether, beyond that, its protocol has its bit in SETTING_OUTPUT_RIGHTS. */
+bool station_lets_drive(const struct station *station, const struct station_writer *writer);
+
 /*
  * Commits @values to @range of the outputs, all in one cycle, or changes nothing. The range must
  * lie within the view that the caller has just taken, which then shows the new values. The
- * writer's protocol needs its bit in SETTING_OUTPUT_RIGHTS.
+ * writer must pass station_lets_drive(). The cyclic master can only send all outputs, so slots
+ * that belong to other programs are passed over for it; for others they are busy.
  */
 enum station_result station_write(struct station *station, const struct station_writer *writer,
 				  struct bit_range range, const uint8_t *values);
@@ -203,6 +210,39 @@ enum station_result station_restart(struct station *station, const struct statio
 
 /* Lets a protocol choose what LINK or ACTIVE shows, or with IORAIL_PATTERN_AUTO the station. */
 void station_show(struct station *station, enum iorail_lamp lamp, enum iorail_pattern pattern);
+
+/* Clients */
+
+/* Each does more than the one before. */
+enum client_role {
+	CLIENT_REQUESTING, /* sends requests when it likes */
+	CLIENT_WATCHING, /* gets the inputs cyclically */
+	CLIENT_IDLE_MASTER, /* the cyclic master, while it is stopped */
+	CLIENT_RUNNING_MASTER,
+};
+
+/* A connection of any protocol. That owns it, and may change @role at any time. */
+struct station_client {
+	const struct station_writer *writer;
+	enum client_role role;
+	struct timespec since; /* CLOCK_REALTIME */
+	LIST_ENTRY(station_client) link;
+};
+
+void station_add_client(struct station *station, struct station_client *client,
+			const struct station_writer *writer, enum client_role role);
+void station_remove_client(struct station_client *client);
+
+/* The newest, or NULL; LIST_NEXT() leads to the others. */
+const struct station_client *station_clients(const struct station *station);
+
+struct cyclic_status {
+	enum client_role role; /* the highest of its clients; CLIENT_REQUESTING if none is cyclic */
+	bool ever_connected; /* cyclically, since the start or restart */
+};
+
+struct cyclic_status station_cyclic_status(const struct station *station,
+					   enum station_protocol protocol);
 
 /* Slow requests */
 

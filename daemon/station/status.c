@@ -193,6 +193,11 @@ uint32_t station_setting(const struct station *station, enum setting setting)
 	return station->settings.values[setting];
 }
 
+const struct setting_values *station_latched_settings(const struct station *station)
+{
+	return &station->latched;
+}
+
 uint64_t station_stored_settings(const struct station *station)
 {
 	return station->stored.station.given;

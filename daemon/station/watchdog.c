@@ -83,7 +83,7 @@ void station_heard(struct station *station, const struct station_writer *writer)
 	struct watchdog *watchdog = &station->watchdog;
 
 	station->traffic = true;
-	if (!outputs_are_open_to(station, writer))
+	if (!station_lets_drive(station, writer))
 		return;
 	watchdog->heard = true;
 	if (watchdog->deadline_ns && monotonic_ns() >= watchdog->deadline_ns)
