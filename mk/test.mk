@@ -39,7 +39,7 @@ test-unit: packages ## run the unit tests under ASan and UBSan
 
 test-e2e: packages ## run the end-to-end tests on the simulator, under ASan and UBSan
 	+@$(BUILD) O=$(O)/san SANITIZE=1 all npm-client
-	@$(call suite,e2e,$(O)/san) $(PYTEST) tests/e2e --host=socket
+	@$(call suite,e2e,$(O)/san) $(PYTEST) tests/e2e --host=socket -n $(WORKERS) --dist loadfile
 
 test-kernel: packages ## run the selftests in QEMU on 6.1 and 6.12, or on KERNEL=
 	$(call suites,$(addprefix kernel-,$(if $(filter file,$(origin KERNEL)),6.1 6.12,$(KERNEL))))
