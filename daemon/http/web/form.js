@@ -13,9 +13,9 @@ import { hint, notice, toast } from "./widgets.js";
  * A control with its label and help.
  * @param {Control} control
  */
-export function fieldRow({ field, element }) {
+function fieldRow({ field, element }) {
 	const range = field.type === "integer" && field.max !== undefined &&
-		`${field.min ?? 0} to ${field.max}${field.unit ? ` ${field.unit}` : ""}.`;
+		`From ${field.min ?? 0} to ${field.max}.`;
 	const help = [field.help, range, field.at_restart && "Acts from the next restart."]
 		.filter(Boolean).join(" ");
 	return h("div", { class: "setting" },

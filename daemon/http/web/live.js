@@ -8,6 +8,7 @@ import { changed, mayRead, revision, state, subscribe } from "./state.js";
 const SILENCE_MS = 3000; // the station sends every second
 const FIRST_MESSAGE_MS = 10000;
 const RETRY_MS = 1000;
+const AGE_CHECK_MS = 250;
 
 /** @type {EventSource | null} */
 let source = null;
@@ -18,6 +19,8 @@ let described = null;
 let describing = false;
 /** @type {Live | null} Held back until this stream's rack has been described. */
 let latest = null;
+/** Our clock less the station's, for the quickest message of this stream. */
+let leastOffset = Infinity;
 
 /** @type {{ listener: ((entries: LogEntry[]) => void) | null }} The log that is on the screen. */
 export const journal = { listener: null };
@@ -85,6 +88,21 @@ function publish() {
 		describe();
 }
 
+/**
+ * A slow network keeps delivering, but ever older messages. A device that slept has missed them.
+ * @param {Live} live
+ */
+function isLate(live) {
+	const offset = Date.now() - Date.parse(live.time);
+	leastOffset = Math.min(leastOffset, offset);
+	return offset - leastOffset > SILENCE_MS;
+}
+
+function checkAge() {
+	if (latest && isLate(latest))
+		lose("The station's values do not arrive in time.");
+}
+
 /** @param {Live} live */
 function receive(live) {
 	expectMessage(SILENCE_MS);
@@ -93,11 +111,13 @@ function receive(live) {
 	for (const values of live.slots)
 		state.values.set(values.slot, values);
 	latest = live;
+	checkAge();
 	publish();
 }
 
 function openStream() {
 	state.stream++;
+	leastOffset = Infinity;
 	source = new EventSource(`${API}/stream`);
 	source.addEventListener("live", (event) => receive(JSON.parse(event.data)));
 	source.addEventListener("journal", (event) =>
@@ -138,5 +158,6 @@ export function startLive() {
 	// A phone stops the timers of a hidden page, which would wake up showing old values.
 	document.addEventListener("visibilitychange", () => document.hidden ? disconnect() : connect());
 	subscribe(followSession);
+	setInterval(checkAge, AGE_CHECK_MS);
 	connect();
 }

@@ -12,21 +12,27 @@ import { button, card, hint, table, toast } from "./widgets.js";
 
 /** @typedef {import("./fields.js").Control} Control */
 
+/** @param {Control | undefined} control */
+function cell(control) {
+	return control?.field.type === "boolean" ?
+		h("label", { class: "check" }, control.element, "On") : control?.element;
+}
+
 /**
- * Fields of single channels go in a table, a column for each kind.
+ * Fields of single channels go in a table, with a column for each group.
  * @param {Control[]} controls
  */
 function layOut(controls) {
 	const general = controls.filter(({ field }) => field.channel === undefined);
-	const perChannel = controls.filter(({ field }) => field.channel !== undefined);
-	const kindOf = (/** @type {Control} */ { field }) => field.key.split(".")[0];
-	const kinds = [...new Map(perChannel.map((each) => [kindOf(each), each.field])).entries()];
-	const channels = [...new Set(perChannel.map(({ field }) => field.channel))];
-	const rows = channels.map((channel) => [String(channel), ...kinds.map(([kind]) =>
-		perChannel.find((each) => each.field.channel === channel && kindOf(each) === kind)?.element)]);
+	const single = controls.filter(({ field }) => field.channel !== undefined);
+	const groups = [...new Set(single.map(({ field }) => field.group))];
+	const channels = [...new Set(single.map(({ field }) => field.channel))];
+	const rows = channels.map((channel) => [String(channel), ...groups.map((group) =>
+		cell(single.find(({ field }) => field.channel === channel && field.group === group)))]);
 	return [
-		...kinds.map(([, { help }]) => help && hint(help)),
-		rows.length > 0 && table(["Channel", ...kinds.map(([, { group }]) => group)], rows),
+		groups.includes("Fault action") && hint("What each output does in the safe state, as when " +
+			"the watchdog trips or the station stops."),
+		rows.length > 0 && table(["Channel", ...groups], rows),
 		...fieldRows(general),
 	];
 }

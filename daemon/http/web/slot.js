@@ -106,15 +106,14 @@ function slotBody(first, module) {
 	const sides = DIRECTIONS.filter((direction) => first[direction]);
 	/** @type {Resource<Slot>} */
 	const detail = new Resource(`/slots/${first.slot}`);
+	const cell = () => h("div", { class: "stack" });
 	return group(h("div", { class: "columns" }),
-		group(h("div", { class: "stack" }),
-			...sides.map((direction) => channelsCard(current, direction, detail)),
-			!sides.length && card("Channels", hint("This module has no inputs or outputs.")),
-			module.parameter_bytes > 0 && parametersCard(current, module.parameter_bytes)),
-		group(h("div", { class: "stack" }),
-			sides.length > 0 && trendCard(current),
-			...sides.map((direction) => bytesCard(current, direction)),
-			moduleFacts(current, module)));
+		group(cell(), ...sides.map((direction) => channelsCard(current, direction, detail)),
+			!sides.length && card("Channels", hint("This module has no inputs or outputs."))),
+		group(cell(), sides.length > 0 && trendCard(current),
+			...sides.map((direction) => bytesCard(current, direction))),
+		group(cell(), module.parameter_bytes > 0 && parametersCard(current, module.parameter_bytes)),
+		group(cell(), moduleFacts(current, module)));
 }
 
 /** @param {string} argument the slot's number */

@@ -33,15 +33,18 @@ export function subscribe(listener) {
 	return () => listeners.delete(listener);
 }
 
-/** Tells the listeners, before the next frame is painted. */
+function tellListeners() {
+	scheduled = false;
+	listeners.forEach((listener) => listener());
+}
+
+/** Tells the listeners before the next frame is painted; a hidden page has no frames. */
 export function changed() {
-	if (scheduled)
-		return;
+	if (document.hidden)
+		queueMicrotask(tellListeners);
+	else if (!scheduled)
+		requestAnimationFrame(tellListeners);
 	scheduled = true;
-	requestAnimationFrame(() => {
-		scheduled = false;
-		listeners.forEach((listener) => listener());
-	});
 }
 
 export function mayRead() {

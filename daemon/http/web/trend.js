@@ -7,8 +7,6 @@ import { allPoints, decode, pointTitle, rawRange, valueText } from "./values.js"
 import { card } from "./widgets.js";
 
 const SPAN_MS = 60000;
-// No frame is painted in a hidden page, so there a gap in time is all that is left of an outage.
-const MAX_GAP_MS = 3000;
 const WIDTH = 600;
 const HEIGHT = 100;
 
@@ -27,8 +25,7 @@ function steps(series, low, high) {
 			return "";
 		const x = (WIDTH * (1 - (now - time) / SPAN_MS)).toFixed(1);
 		const y = (HEIGHT * (high - raw) / (high - low)).toFixed(1);
-		const before = series[index - 1];
-		const joined = before && before.raw !== null && time - before.time < MAX_GAP_MS;
+		const joined = index > 0 && series[index - 1].raw !== null;
 		return joined ? `H${x}V${y}` : `M${x} ${y}`;
 	}).join("");
 }
