@@ -9,6 +9,7 @@
 #include <sys/param.h>
 
 #include "common/nearest.h"
+#include "common/rseries.h"
 
 #define REVISION 0x0100
 #define CURRENT_MA 30
@@ -237,6 +238,17 @@ static void describe(const struct type *type, struct iorail_module *module)
 	snprintf(module->name, sizeof(module->name), "%s, %s", type->name, type->description);
 }
 
+static void describe_rseries(const struct rseries_type *type, struct iorail_module *module)
+{
+	*module = (struct iorail_module){
+		.vendor = CATALOGUE_VENDOR,
+		.revision = REVISION,
+		.current_ma = CURRENT_MA,
+	};
+	rseries_describe(type, module);
+	snprintf(module->name, sizeof(module->name), "%s, %s", type->name, type->description);
+}
+
 static bool same_name(const char *a, const char *b)
 {
 	for (;; a++, b++) {
@@ -258,6 +270,12 @@ bool catalogue_find(const char *name, struct iorail_module *module)
 			return true;
 		}
 	}
+	for (size_t i = 0; rseries_type_at(i); i++) {
+		if (same_name(name, rseries_type_at(i)->name)) {
+			describe_rseries(rseries_type_at(i), module);
+			return true;
+		}
+	}
 	if (!generic_by_id(likely_generic_id(name), &generic, generic_name, sizeof(generic_name)) ||
 	    strcasecmp(name, generic_name) != 0)
 		return false;
@@ -267,21 +285,33 @@ bool catalogue_find(const char *name, struct iorail_module *module)
 
 const char *catalogue_name(size_t index)
 {
-	return index < TYPE_COUNT ? types[index].name : NULL;
+	const struct rseries_type *rseries;
+
+	if (index < TYPE_COUNT)
+		return types[index].name;
+	rseries = rseries_type_at(index - TYPE_COUNT);
+	return rseries ? rseries->name : NULL;
 }
 
 char *catalogue_expected(char *text, size_t size, const char *name)
 {
 	struct nearest nearest = { .typed = name };
 
-	for (size_t i = 0; i < TYPE_COUNT; i++)
-		nearest_offer(&nearest, types[i].name);
+	for (size_t i = 0; catalogue_name(i); i++)
+		nearest_offer(&nearest, catalogue_name(i));
 	snprintf(text, size,
 		 "a catalogue name (the nearest is %s), di1..di%d, do1..do%d, ai1..ai%d, ao1..ao%d "
 		 "or raw0x0..raw%dx%d",
 		 nearest.word, IORAIL_SLOT_BYTES * 8, IORAIL_SLOT_BYTES * 8, IORAIL_SLOT_BYTES / 2,
 		 IORAIL_SLOT_BYTES / 2, IORAIL_SLOT_BYTES, IORAIL_SLOT_BYTES);
 	return text;
+}
+
+bool catalogue_agrees(const struct iorail_module *module, const struct iorail_module *known)
+{
+	return module->vendor == known->vendor && module->parameter_size == known->parameter_size &&
+	       memcmp(&module->input, &known->input, sizeof(known->input)) == 0 &&
+	       memcmp(&module->output, &known->output, sizeof(known->output)) == 0;
 }
 
 bool catalogue_parameters(const struct iorail_module *module, struct parameter_layout *layout)
@@ -299,9 +329,7 @@ bool catalogue_parameters(const struct iorail_module *module, struct parameter_l
 		type = &generic;
 	}
 	describe(type, &known);
-	if (module->vendor != known.vendor || module->parameter_size != known.parameter_size ||
-	    memcmp(&module->input, &known.input, sizeof(known.input)) != 0 ||
-	    memcmp(&module->output, &known.output, sizeof(known.output)) != 0)
+	if (!catalogue_agrees(module, &known))
 		return false;
 	*layout = lay_out(type);
 	return true;

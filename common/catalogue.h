@@ -22,6 +22,9 @@ const char *catalogue_name(size_t index);
 /* Says, to follow "expected", what @name should have been. Returns @text. */
 char *catalogue_expected(char *text, size_t size, const char *name);
 
+/* Whether @module, which has the id of a @known one, is of its type in all else. */
+bool catalogue_agrees(const struct iorail_module *module, const struct iorail_module *known);
+
 /* A run of parameter bytes; @size is 0 where a type has none. */
 struct parameter_field {
 	unsigned int offset, size;
@@ -41,7 +44,10 @@ struct parameter_layout {
 	uint16_t high_limit; /* of a word output; the low one is 0 */
 };
 
-/* Gives the layout of @module's parameters. Returns false unless it is of a type known here. */
+/*
+ * Gives the layout of @module's parameters. Returns false for a type that is not known, and for
+ * the R-series, which has common/rseries_parameters.h.
+ */
 bool catalogue_parameters(const struct iorail_module *module, struct parameter_layout *layout);
 
 #endif

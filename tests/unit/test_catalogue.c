@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "common/catalogue.h"
+#include "common/rseries.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -85,6 +86,14 @@ static void assert_known_by_id(const char *name)
 	struct parameter_layout layout;
 
 	assert_in_range(module.id, 1, 0xffff);
+	if (rseries_type_of(&module)) {
+		assert_string_equal(rseries_type_of(&module)->name, name);
+		assert_in_range(module.parameter_size, 1, IORAIL_SERVICE_BYTES);
+		assert_false(catalogue_parameters(&module, &layout));
+		module.parameter_size++;
+		assert_null(rseries_type_of(&module));
+		return;
+	}
 	assert_true(catalogue_parameters(&module, &layout));
 	assert_in_range(layout.size, 0, IORAIL_SERVICE_BYTES);
 	assert_int_equal(layout.fault_actions.size > 0, module.output.size > 0);
