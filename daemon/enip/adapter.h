@@ -51,18 +51,6 @@ struct origin {
 	uint32_t local;
 };
 
-static inline uint32_t ipv4_of_address(const union net_address *address)
-{
-	return ntohl(address->v4.sin_addr.s_addr);
-}
-
-static inline union net_address address_of_ipv4(uint32_t address, uint16_t port)
-{
-	return (union net_address){ .v4 = { .sin_family = AF_INET,
-					    .sin_port = htons(port),
-					    .sin_addr.s_addr = htonl(address) } };
-}
-
 /* What connections of both classes have. */
 struct cip_connection {
 	bool open;

@@ -3,7 +3,7 @@
 #ifndef ENIP_CIP_H
 #define ENIP_CIP_H
 
-#include "daemon/enip/wire.h"
+#include "daemon/net/wire.h"
 #include "daemon/station/profile.h"
 
 /* Either way. A whole image fits, with a path that has a key. */

@@ -14,6 +14,8 @@
 #define ENIP_CONNECTED 2
 #define ENIP_DISCONNECTED 4
 #define CCLINK_DISCONNECTED 0
+#define CCLINK_STOP 1
+#define CCLINK_RUN 2
 
 static uint64_t get_remaining(struct map_access *access)
 {
@@ -156,6 +158,15 @@ static uint64_t get_enip_status(struct map_access *access)
 	return status.ever_connected ? ENIP_DISCONNECTED : ENIP_POWERED_ON;
 }
 
+static uint64_t get_cclink_status(struct map_access *access)
+{
+	struct cyclic_status status = station_cyclic_status(access->station, STATION_CCLINK);
+
+	if (status.role == CLIENT_REQUESTING)
+		return CCLINK_DISCONNECTED;
+	return status.running ? CCLINK_RUN : CCLINK_STOP;
+}
+
 static const struct map_row hot_swap_and_rights_rows[] = {
 	{ 0x1060, NATIVE | M9289, 1, "0 hot swap on, 1 off", .get = get_hot_swap_off,
 	  .set = set_hot_swap_off },
@@ -169,8 +180,8 @@ static const struct map_row hot_swap_and_rights_rows[] = {
 	{ 0x1081, NATIVE | M9289, 1,
 	  "EtherNet/IP I/O connections: 1 none yet, 2 some, 4 none any more",
 	  .get = get_enip_status },
-	{ 0x1082, NATIVE | M9289, 1, "CC-Link: 0, as no master is connected",
-	  MAP_CONSTANT(CCLINK_DISCONNECTED) },
+	{ 0x1082, NATIVE | M9289, 1, "[CC-Link](cclink.md) master: 0 none, 1 stopped, 2 running",
+	  .get = get_cclink_status },
 	{ 0 },
 };
 

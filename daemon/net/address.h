@@ -33,6 +33,19 @@ static inline uint16_t net_address_port(const union net_address *address)
 							 address->v6.sin6_port);
 }
 
+/* These two give and take host byte order. */
+static inline uint32_t ipv4_of_address(const union net_address *address)
+{
+	return ntohl(address->v4.sin_addr.s_addr);
+}
+
+static inline union net_address address_of_ipv4(uint32_t address, uint16_t port)
+{
+	return (union net_address){ .v4 = { .sin_family = AF_INET,
+					    .sin_port = htons(port),
+					    .sin_addr.s_addr = htonl(address) } };
+}
+
 /* Reads "192.0.2.1:502" or "[2001:db8::1]:502", with or without the port. Takes no host names. */
 bool net_address_parse(const char *text, uint16_t default_port, union net_address *address);
 

@@ -162,7 +162,8 @@ static struct msghdr message_to(const union net_address *peer, struct iovec *dat
 int datagram_server_send(struct datagram_server *server, const struct datagram_route *route,
 			 const uint8_t *data, size_t size)
 {
-	const struct in_pktinfo info = { .ipi_spec_dst = route->source };
+	const struct in_pktinfo info = { .ipi_ifindex = (int)route->interface,
+					 .ipi_spec_dst = route->source };
 	struct iovec whole = { (void *)data, size };
 	union control control;
 	struct msghdr message = message_to(&route->peer, &whole, &control);

@@ -55,6 +55,7 @@ bool datagram_server_poll(struct datagram_server *server);
 struct datagram_route {
 	union net_address peer;
 	struct in_addr source; /* which for a multicast group also chooses the interface */
+	unsigned int interface; /* 0 unless it must leave by that one */
 	int tos;
 	int ttl; /* 0 for the host's */
 };

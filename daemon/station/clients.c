@@ -32,8 +32,12 @@ struct cyclic_status station_cyclic_status(const struct station *station,
 
 	for (const struct station_client *client = station_clients(station); client;
 	     client = LIST_NEXT(client, link)) {
-		if (client->writer->protocol == protocol && client->role > status.role)
+		if (client->writer->protocol != protocol)
+			continue;
+		if (client->role > status.role)
 			status.role = client->role;
+		status.running |= client->role == CLIENT_RUNNING_MASTER ||
+				  (client->role == CLIENT_WATCHING && !client->stopped);
 	}
 	return status;
 }

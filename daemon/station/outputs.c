@@ -76,11 +76,12 @@ static enum station_result commit(struct station *station, const struct station_
 }
 
 static enum station_result write_range(struct station *station, const struct station_writer *writer,
-				       struct bit_range range, const uint8_t *values)
+				       uint64_t among, struct bit_range range,
+				       const uint8_t *values)
 {
 	const struct image *image = &station->image;
 	const struct setup *setup = &station->setup;
-	uint64_t slots = layout_slots_in(&image->layout.images[DIRECTION_OUTPUT], range);
+	uint64_t slots = among & layout_slots_in(&image->layout.images[DIRECTION_OUTPUT], range);
 	uint64_t others = station->config->local_slots | (image->claimed & ~station->owned);
 	uint64_t ready = setup->done & ~setup->unguarded & station->owned;
 
@@ -104,7 +105,18 @@ enum station_result station_write(struct station *station, const struct station_
 {
 	if (!station_lets_drive(station, writer))
 		return STATION_DENIED;
-	return write_range(station, writer, range, values);
+	return write_range(station, writer, IORAIL_ALL_SLOTS, range, values);
+}
+
+enum station_result station_write_slots(struct station *station,
+					const struct station_writer *writer, uint64_t slots,
+					const uint8_t *image)
+{
+	const struct bit_range all = { .count = station->image.view.words[DIRECTION_OUTPUT] * 16 };
+
+	if (!station_lets_drive(station, writer))
+		return STATION_DENIED;
+	return write_range(station, writer, slots, all, image);
 }
 
 enum station_result station_write_slot(struct station *station, const struct station_writer *writer,
@@ -124,7 +136,7 @@ enum station_result station_write_slot(struct station *station, const struct sta
 	if (range.count > place.count - range.first)
 		range.count = place.count - range.first;
 	range.first += place.first;
-	return write_range(station, writer, range, values);
+	return write_range(station, writer, IORAIL_SLOT_BIT(slot), range, values);
 }
 
 const struct last_write *station_last_write(const struct station *station, unsigned int slot)

@@ -60,6 +60,7 @@ struct profile {
 	unsigned int max_bytes; /* of the packed inputs, and of the packed outputs */
 	struct identity identity;
 	const struct bus_signs *bus;
+	const char *cclink_name; /* its SLMP type name; NULL if it lacks CC-Link */
 	enum cip_model cip_model;
 	uint8_t watchdog_pattern; /* of MOD, after the watchdog has tripped */
 	uint8_t checksum_pattern; /* of MOD, with a damaged settings file */

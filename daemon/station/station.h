@@ -158,6 +158,11 @@ bool station_lets_drive(const struct station *station, const struct station_writ
 enum station_result station_write(struct station *station, const struct station_writer *writer,
 				  struct bit_range range, const uint8_t *values);
 
+/* Likewise for the whole of some @slots, which need not be neighbours in the output @image. */
+enum station_result station_write_slots(struct station *station,
+					const struct station_writer *writer, uint64_t slots,
+					const uint8_t *image);
+
 /*
  * Likewise for @range of one slot's outputs, which must have a place in the layout. This is the
  * manuals' acyclic output, which SETTING_OUTPUT_RIGHTS leaves open.
@@ -225,6 +230,7 @@ enum client_role {
 struct station_client {
 	const struct station_writer *writer;
 	enum client_role role;
+	bool stopped; /* a watching PLC that says so */
 	struct timespec since; /* CLOCK_REALTIME */
 	LIST_ENTRY(station_client) link;
 };
@@ -238,6 +244,7 @@ const struct station_client *station_clients(const struct station *station);
 
 struct cyclic_status {
 	enum client_role role; /* the highest of its clients; CLIENT_REQUESTING if none is cyclic */
+	bool running; /* a PLC among them, whether or not it drives the outputs */
 	bool ever_connected; /* cyclically, since the start or restart */
 };
 

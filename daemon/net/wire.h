@@ -3,8 +3,8 @@
  * Little-endian fields in bounded buffers. Neither cursor ever passes its end; each remembers the
  * attempt, so a caller checks once after a run of fields.
  */
-#ifndef ENIP_WIRE_H
-#define ENIP_WIRE_H
+#ifndef NET_WIRE_H
+#define NET_WIRE_H
 
 #include <stdbool.h>
 #include <stddef.h>
