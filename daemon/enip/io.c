@@ -119,9 +119,11 @@ static void drive(struct io *io, struct io_connection *owner, struct reader data
 		owner->written_epoch = epoch;
 }
 
+/* An owner that begins idle has no outputs to hold: any are of a master that it has locked out. */
 static void go_idle(struct io *io, struct io_connection *owner)
 {
-	bool reset = station_latched_settings(io->station)->values[SETTING_OUTPUT_RESET_AT_STOP];
+	bool reset = !owner->heard ||
+		     station_latched_settings(io->station)->values[SETTING_OUTPUT_RESET_AT_STOP];
 
 	owner->base.listed.role = CLIENT_IDLE_MASTER;
 	if (reset)

@@ -72,7 +72,7 @@ static void release(struct io_connection *connection)
 	connection->outlet->users--;
 }
 
-void io_end(struct io *io, struct io_connection *connection, const char *reason)
+static void end_one(struct io *io, struct io_connection *connection, const char *reason)
 {
 	bool owner = connection->base.terms.kind == KIND_EXCLUSIVE_OWNER;
 
@@ -91,9 +91,23 @@ void io_end(struct io *io, struct io_connection *connection, const char *reason)
 	io_rearrange(io);
 }
 
+/* An owner learns of its end only from its inputs stopping, so they stop for all who share them. */
+void io_end(struct io *io, struct io_connection *connection, const char *reason)
+{
+	const struct outlet *outlet = connection->outlet;
+
+	end_one(io, connection, reason);
+	if (connection->base.terms.kind != KIND_EXCLUSIVE_OWNER)
+		return;
+	for_each_io_connection(connection, io) {
+		if (connection->outlet == outlet)
+			end_one(io, connection, "ended with the owner whose multicast it shared");
+	}
+}
+
 void io_close(struct io *io, struct cip_connection *connection)
 {
-	io_end(io, (struct io_connection *)connection, "closed by the scanner");
+	end_one(io, (struct io_connection *)connection, "closed by the scanner");
 }
 
 void io_time_out(struct io *io, struct io_connection *connection)
