@@ -7,6 +7,8 @@ RESULTS := $(O)/results
 # $(call suite,NAME) goes before a suite's command. A sub-make builds what the suite needs.
 suite = IORAIL_BUILD=$(abspath $(or $(2),$(O))) scripts/tally run $(RESULTS) $(1)
 VM = tests/vm/run --vm-dir $(VM_DIR)
+# The end-to-end tests mostly wait, so more of them run at once than there are cores.
+WORKERS ?= 3
 PYTEST = $(PYTHON) -m pytest $(PYTEST_ARGS)
 
 # $(call suites,NAMES) runs each to its end, one at a time, and counts over all of them.
