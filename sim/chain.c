@@ -61,10 +61,9 @@ static void pulse_token(void *context)
 
 static uint32_t read_inputs(void *context, uint8_t *inputs)
 {
-	const struct module *module = module_at(context);
+	const struct position *position = context;
 
-	memcpy(inputs, module->inputs, IORAIL_UNIT_DATA_BYTES);
-	return module->diagnostics;
+	return rack_read_inputs(position->chain->rack, position->slot, inputs);
 }
 
 static void write_outputs(void *context, const uint8_t *outputs)

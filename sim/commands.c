@@ -159,6 +159,98 @@ static bool diagnostics(const struct call *call)
 	       expected(call, "a number from 0 to 0xffffffff");
 }
 
+static bool cable(const struct call *call)
+{
+	bool broken = strcasecmp(call->argument, "broken") == 0;
+
+	if (!broken && strcasecmp(call->argument, "mended") != 0)
+		return expected(call, "broken or mended");
+	rack_set_cable(call->rack, call->slot, broken, call->now);
+	return true;
+}
+
+#define MAX_PULSES 1000000000
+#define USUAL_PULSE_US 100000 /* longer than any filter */
+
+/* Copies the argument to @line, and returns what follows its first word, a channel; or NULL. */
+static char *take_channel(const struct call *call, char line[COMMAND_MAX_LINE + 1],
+			  uint32_t *channel)
+{
+	const struct rseries_type *type = call->module->model.type;
+	unsigned int last = (type && type->quantity ? type->channels : RSERIES_MAX_CHANNELS) - 1;
+
+	snprintf(line, COMMAND_MAX_LINE + 1, "%s", call->argument);
+	if (parse_number(take_word(&line), 0, last, channel))
+		return line;
+	command_error(call->answer, "expected a channel from 0 to %u first, not '%s'", last,
+		      call->argument);
+	return NULL;
+}
+
+static bool apply(const struct call *call, unsigned int channel, const char *text)
+{
+	char wanted[TERMINAL_EXPECTED_BYTES];
+
+	counters_follow(call->module, call->now.time_ns);
+	if (!wiring_apply(&call->rack->wirings[call->slot], call->module->model.type, channel, text,
+			  wanted))
+		return command_error(call->answer, "cannot apply '%s': expected %s", text, wanted);
+	counters_follow(call->module, call->now.time_ns);
+	return true;
+}
+
+static bool terminal(const struct call *call)
+{
+	char line[COMMAND_MAX_LINE + 1];
+	uint32_t channel;
+	const char *text = take_channel(call, line, &channel);
+
+	return text && apply(call, channel, text);
+}
+
+static bool junction(const struct call *call)
+{
+	return apply(call, TERMINAL_JUNCTION, call->argument);
+}
+
+static bool is_of_kind(const struct call *call, unsigned int kinds)
+{
+	return call->module->model.type && call->module->model.type->kind & kinds;
+}
+
+static bool pulses(const struct call *call)
+{
+	uint32_t channel, width_us = USUAL_PULSE_US;
+	char line[COMMAND_MAX_LINE + 1], *rest;
+	int64_t count;
+
+	if (!is_of_kind(call, RSERIES_COUNTER))
+		return lacks(call, "modelled counters");
+	rest = take_channel(call, line, &channel);
+	if (!rest)
+		return false;
+	if (!parse_signed(take_word(&rest), -MAX_PULSES, MAX_PULSES, &count) ||
+	    (*rest && !parse_number(rest, 1, UINT32_MAX, &width_us)))
+		return expected(call,
+				"a channel, up to 1000000000 pulses, and perhaps their width");
+	counter_take_pulses(call->module, channel, count, width_us);
+	return true;
+}
+
+static bool measure(const struct call *call)
+{
+	char reading[MODEL_READING_BYTES];
+	uint32_t channel;
+
+	if (!is_of_kind(call, RSERIES_AO | RSERIES_PWM))
+		return lacks(call, "modelled analog or PWM outputs");
+	if (!parse_number(call->argument, 0, call->module->model.type->channels - 1, &channel))
+		return expected(call, "one of its channels, counted from 0");
+	model_measure(call->module, channel, reading);
+	evbuffer_add_printf(call->answer, "%s", reading);
+	return true;
+}
+
 static bool set_link(const struct call *call)
 {
 	bool down = strcasecmp(call->argument, "down") == 0;
@@ -211,6 +303,13 @@ static const struct command commands[] = {
 	{ "answer", answer_again, A_MODULE, NULL, CHANGE(2), "make it answer again" },
 	{ "diagnostics", diagnostics, A_MODULE, "BITS", CHANGE(1),
 	  "set what it reports of itself" },
+	{ "cable", cable, A_MODULE, "broken|mended", CHANGE(2),
+	  "cut it off from all its terminals, or not" },
+	{ "terminal", terminal, A_MODULE, "CH WHAT", CHANGE(1),
+	  "apply to a channel: '12 mA', '80 C', broken, hart, ..." },
+	{ "junction", junction, A_MODULE, "WHAT", CHANGE(1), "likewise to the cold junction" },
+	{ "pulses", pulses, A_MODULE, "CH N [US]", CHANGE(1), "give a counter N pulses, so wide" },
+	{ "measure", measure, A_MODULE, "CH", QUERY(1), "show an analog or PWM output's signal" },
 	{ "link", set_link, THE_RAIL, "up|down", CHANGE(FAULT_CYCLES),
 	  "mend or cut the backplane" },
 	{ "power", power, THE_RAIL, "on|off", CHANGE(1), "set the field power sense" },
@@ -233,7 +332,7 @@ void commands_describe(FILE *stream)
 	char text[USAGE_BYTES];
 
 	for (const struct command *command = commands; command->name; command++)
-		fprintf(stream, "  %-23s%s\n", usage(text, command), command->help);
+		fprintf(stream, "  %-26s%s\n", usage(text, command), command->help);
 }
 
 bool command_parse(char *line, struct invocation *invocation, struct evbuffer *answer)

@@ -63,10 +63,21 @@ static void report(struct kernel_host *self)
 	for_each_slot(slot, rack->occupied) {
 		if (rack->modules[slot].silent)
 			field->silent |= IORAIL_SLOT_BIT(slot);
-		field->diagnostics[slot] = rack->modules[slot].diagnostics;
-		memcpy(field->inputs[slot], rack->modules[slot].inputs, IORAIL_SLOT_BYTES);
+		field->diagnostics[slot] = rack_read_inputs(rack, slot, field->inputs[slot]);
 	}
 	succeeded(self, iorail_provider_report(self->provider, field), "report the inputs");
+}
+
+static bool schedule_reports(struct kernel_host *self)
+{
+	const struct rackfile *file = self->rack->file;
+	uint32_t period_us = file->timeout_ms * 1000 / REPORTS_PER_TIMEOUT;
+	struct timeval period;
+
+	if (rack_is_moving(self->rack))
+		period_us = MIN(period_us, MAX(file->rail.cycle_us, MIN_WAVEFORM_US));
+	period = (struct timeval){ period_us / 1000000, period_us % 1000000 };
+	return event_add(self->report_due, &period) == 0;
 }
 
 static void changed(struct host *host)
@@ -87,6 +98,18 @@ static void changed(struct host *host)
 		self->plugged[slot] = module->serial;
 	}
 	report(self);
+	if (self->report_due && !schedule_reports(self))
+		succeeded(self, -ENOMEM, "wait for the rail");
+}
+
+/* A model's inputs follow its outputs and its parameters. */
+static bool has_model(const struct rack *rack, uint64_t slots)
+{
+	for_each_slot(slot, slots) {
+		if (rack->modules[slot].model.type)
+			return true;
+	}
+	return false;
 }
 
 static void take_outputs(struct rack *rack, const struct iorail_request *request)
@@ -115,6 +138,9 @@ static bool take_requests(struct kernel_host *self)
 			outputs = true;
 		} else if (request->type == IORAIL_REQUEST_SERVICE) {
 			result = rack_serve(self->rack, &request->service);
+			if (!result &&
+			    has_model(self->rack, IORAIL_SLOT_BIT(request->service.slot)))
+				report(self);
 			result = iorail_provider_answer(self->provider, request, result);
 			succeeded(self, result == -ESTALE ? 0 : result, "answer a service message");
 		}
@@ -128,7 +154,8 @@ static void on_requested(int fd, short what, void *argument)
 
 	(void)fd;
 	(void)what;
-	if (take_requests(self) && self->rack->file->wired)
+	if (take_requests(self) &&
+	    (self->rack->file->wired || has_model(self->rack, self->rack->occupied)))
 		report(self);
 }
 
@@ -212,18 +239,11 @@ static bool open_rail(struct kernel_host *self)
 
 static bool start_events(struct kernel_host *self)
 {
-	const struct rackfile *file = self->rack->file;
-	uint32_t period_us = file->timeout_ms * 1000 / REPORTS_PER_TIMEOUT;
-	struct timeval period;
-
-	if (file->waving)
-		period_us = MIN(period_us, MAX(file->rail.cycle_us, MIN_WAVEFORM_US));
-	period = (struct timeval){ period_us / 1000000, period_us % 1000000 };
 	self->requested = event_new(self->base, iorail_provider_fd(self->provider),
 				    EV_READ | EV_PERSIST, on_requested, self);
 	self->report_due = event_new(self->base, -1, EV_PERSIST, on_report_due, self);
 	if (self->requested && self->report_due && event_add(self->requested, NULL) == 0 &&
-	    event_add(self->report_due, &period) == 0)
+	    schedule_reports(self))
 		return true;
 	return succeeded(self, -ENOMEM, "wait for the rail");
 }

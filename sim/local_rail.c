@@ -25,8 +25,7 @@ static void exchange(struct local_rail *rail, struct iorail_frame *frame)
 	/* Inputs first: what a cycle sends comes back over a wire in the next. */
 	rack_sample(rack, frame->time_ns);
 	for_each_slot(slot, frame->answered) {
-		memcpy(frame->inputs[slot], rack->modules[slot].inputs, IORAIL_SLOT_BYTES);
-		frame->diagnostics[slot] = rack->modules[slot].diagnostics;
+		frame->diagnostics[slot] = rack_read_inputs(rack, slot, frame->inputs[slot]);
 		rack_drive(rack, slot, frame->outputs[slot],
 			   (struct moment){ frame->cycle, frame->time_ns });
 	}

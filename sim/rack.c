@@ -7,6 +7,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "common/clock.h"
 #include "common/slots.h"
 
 struct rack *rack_new(const struct rackfile *file, uint64_t now_ns)
@@ -20,6 +21,7 @@ struct rack *rack_new(const struct rackfile *file, uint64_t now_ns)
 	rack->field_power = file->field_power;
 	rack->switches = file->switches;
 	for_each_slot(slot, file->occupied) {
+		rack->wirings[slot] = file->slots[slot].wiring;
 		rack_plug(rack, slot, &file->slots[slot].module);
 		memcpy(rack->modules[slot].inputs, file->slots[slot].input.bytes,
 		       IORAIL_SLOT_BYTES);
@@ -31,11 +33,12 @@ void rack_plug(struct rack *rack, unsigned int slot, const struct iorail_module 
 {
 	rack->modules[slot].identity = *type;
 	rack->modules[slot].identity.serial = ++rack->last_serial;
+	model_power_up(&rack->modules[slot], &rack->wirings[slot]);
 	rack->occupied |= IORAIL_SLOT_BIT(slot);
 }
 
-void rack_set_terminals(struct rack *rack, unsigned int slot, const uint8_t *values,
-			struct moment now)
+static void put_on_terminals(struct rack *rack, unsigned int slot, const uint8_t *values,
+			     struct moment now)
 {
 	struct module *module = &rack->modules[slot];
 	unsigned int size = module->identity.output.size;
@@ -46,11 +49,33 @@ void rack_set_terminals(struct rack *rack, unsigned int slot, const uint8_t *val
 	history_add(&rack->histories[slot], now, values, size);
 }
 
+static void follow_model(struct rack *rack, unsigned int slot, struct moment now)
+{
+	uint8_t terminals[IORAIL_SLOT_BYTES];
+
+	model_output(&rack->modules[slot], terminals);
+	put_on_terminals(rack, slot, terminals, now);
+}
+
+void rack_set_terminals(struct rack *rack, unsigned int slot, const uint8_t *values,
+			struct moment now)
+{
+	struct module *module = &rack->modules[slot];
+
+	if (!module->model.type) {
+		put_on_terminals(rack, slot, values, now);
+		return;
+	}
+	memcpy(module->model.driven, values, module->identity.output.size);
+	module->model.driven_cycle = now.cycle;
+	follow_model(rack, slot, now);
+}
+
 void rack_unplug(struct rack *rack, unsigned int slot, struct moment now)
 {
 	static const uint8_t off[IORAIL_SLOT_BYTES];
 
-	rack_set_terminals(rack, slot, off, now);
+	put_on_terminals(rack, slot, off, now);
 	memset(&rack->modules[slot], 0, sizeof(rack->modules[slot]));
 	rack->occupied &= ~IORAIL_SLOT_BIT(slot);
 }
@@ -91,6 +116,16 @@ void rack_set_link_down(struct rack *rack, bool down, struct moment now)
 		return;
 	for_each_slot(slot, rack->occupied)
 		fall_back(rack, slot, now);
+}
+
+void rack_set_cable(struct rack *rack, unsigned int slot, bool broken, struct moment now)
+{
+	struct module *module = &rack->modules[slot];
+
+	module->diagnostics &= ~IORAIL_DIAG_BROKEN_CABLE;
+	module->diagnostics |= broken ? IORAIL_DIAG_BROKEN_CABLE : 0;
+	if (module->model.type)
+		follow_model(rack, slot, now);
 }
 
 bool rack_answers(const struct rack *rack, unsigned int slot)
@@ -143,6 +178,27 @@ void rack_sample(struct rack *rack, uint64_t now_ns)
 		if (!rack->modules[slot].forced)
 			sample_slot(rack, slot, now_ns - rack->start_ns);
 	}
+	for_each_slot(slot, rack->occupied)
+		counters_follow(&rack->modules[slot], now_ns);
+}
+
+bool rack_is_moving(const struct rack *rack)
+{
+	for_each_slot(slot, rack->occupied) {
+		for (unsigned int channel = 0; channel < RSERIES_MAX_CHANNELS; channel++) {
+			if (rack->wirings[slot].terminals[channel].quantity == QUANTITY_FREQUENCY)
+				return true;
+		}
+	}
+	return rack->file->waving;
+}
+
+uint32_t rack_read_inputs(const struct rack *rack, unsigned int slot, uint8_t *inputs)
+{
+	const struct module *module = &rack->modules[slot];
+
+	memcpy(inputs, module->inputs, IORAIL_SLOT_BYTES);
+	return module->model.type ? model_report(module, inputs) : module->diagnostics;
 }
 
 static int transfer(struct iorail_service *service, uint8_t *store, uint32_t size, bool write)
@@ -170,13 +226,9 @@ static int store_safe_state(struct module *module, const struct iorail_service *
 	return 0;
 }
 
-int rack_serve(struct rack *rack, struct iorail_service *service)
+static int serve(struct rack *rack, struct iorail_service *service)
 {
-	struct module *module;
-
-	if (service->slot > IORAIL_MAX_SLOT || !rack_answers(rack, service->slot))
-		return -ETIMEDOUT;
-	module = &rack->modules[service->slot];
+	struct module *module = &rack->modules[service->slot];
 
 	switch (service->code) {
 	case IORAIL_READ_PARAMETERS:
@@ -198,4 +250,23 @@ int rack_serve(struct rack *rack, struct iorail_service *service)
 	default:
 		return -EOPNOTSUPP;
 	}
+}
+
+int rack_serve(struct rack *rack, struct iorail_service *service)
+{
+	struct module *module;
+	int result;
+
+	if (service->slot > IORAIL_MAX_SLOT || !rack_answers(rack, service->slot))
+		return -ETIMEDOUT;
+	module = &rack->modules[service->slot];
+	if (!module->model.type)
+		return serve(rack, service);
+
+	result = model_serve(module, service);
+	if (result == MODEL_PASSES)
+		result = serve(rack, service);
+	follow_model(rack, service->slot,
+		     (struct moment){ module->model.driven_cycle, monotonic_ns() });
+	return result;
 }

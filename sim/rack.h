@@ -4,6 +4,7 @@
 #define SIM_RACK_H
 
 #include "sim/history.h"
+#include "sim/model.h"
 #include "sim/rackfile.h"
 
 #define MODULE_MEMORY_BYTES 1024
@@ -21,6 +22,7 @@ struct module {
 	uint8_t preset[IORAIL_SLOT_BYTES];
 	uint8_t parameters[IORAIL_SERVICE_BYTES];
 	uint8_t memory[MODULE_MEMORY_BYTES];
+	struct model model;
 };
 
 struct rack {
@@ -33,6 +35,7 @@ struct rack {
 	bool field_power;
 	uint32_t switches;
 	struct module modules[IORAIL_SLOT_ARRAY];
+	struct wiring wirings[IORAIL_SLOT_ARRAY];
 	struct history histories[IORAIL_SLOT_ARRAY];
 };
 
@@ -50,6 +53,9 @@ void rack_bind(struct rack *rack, unsigned int slot);
 void rack_set_silent(struct rack *rack, unsigned int slot, bool silent, struct moment now);
 void rack_set_link_down(struct rack *rack, bool down, struct moment now);
 
+/* Breaks or mends the cable between a module and all of its terminals. */
+void rack_set_cable(struct rack *rack, unsigned int slot, bool broken, struct moment now);
+
 /* Whether the slot holds a module that can be reached. */
 bool rack_answers(const struct rack *rack, unsigned int slot);
 
@@ -61,6 +67,12 @@ void rack_drive(struct rack *rack, unsigned int slot, const uint8_t *outputs, st
 
 /* Brings the inputs that wires and waveforms drive up to date. */
 void rack_sample(struct rack *rack, uint64_t now_ns);
+
+/* Whether inputs may change with time alone. */
+bool rack_is_moving(const struct rack *rack);
+
+/* Gives the IORAIL_SLOT_BYTES of inputs that a module reports, and returns its diagnostics. */
+uint32_t rack_read_inputs(const struct rack *rack, unsigned int slot, uint8_t *inputs);
 
 /* Turns a service message into its answer. Returns 0, -ETIMEDOUT, -EOPNOTSUPP or -EREMOTEIO. */
 int rack_serve(struct rack *rack, struct iorail_service *service);

@@ -63,6 +63,16 @@ static bool parse_channel(struct inifile *file, const struct inifile_key *key, c
 	return !expected || inifile_expected(file, "%s", expected);
 }
 
+static bool parse_terminal(struct inifile *file, const struct inifile_key *key, const char *value,
+			   void *field)
+{
+	struct rackfile_terminal *terminal = field;
+	const struct inifile_key text = { .name = key->name, .size = sizeof(terminal->text) };
+
+	terminal->line = inifile_line(file);
+	return inifile_text(file, &text, value, terminal->text);
+}
+
 #define RAIL(member) INIFILE_FIELD(struct rackfile, member)
 #define SLOT(member) INIFILE_FIELD(struct rackfile_slot, member)
 
@@ -89,6 +99,8 @@ static const struct inifile_key slot_keys[] = {
 	{ "vendor", inifile_number, SLOT(vendor), .max = UINT16_MAX },
 	{ "wire", inifile_number, SLOT(wire), .min = 1, .max = IORAIL_MAX_SLOT },
 	{ "channel", parse_channel, SLOT(channels[0]), .count = RACKFILE_CHANNELS },
+	{ "terminal", parse_terminal, SLOT(terminals[0]), .count = RSERIES_MAX_CHANNELS },
+	{ "junction", parse_terminal, SLOT(terminals[TERMINAL_JUNCTION]) },
 	{ 0 },
 };
 
@@ -142,6 +154,21 @@ static bool check_channel(struct inifile *file, struct rackfile *rack, unsigned 
 			    input->channel_bits);
 }
 
+static bool check_terminals(struct inifile *file, struct rackfile_slot *slot)
+{
+	char expected[TERMINAL_EXPECTED_BYTES];
+
+	for (unsigned int channel = 0; channel <= TERMINAL_JUNCTION; channel++) {
+		const struct rackfile_terminal *given = &slot->terminals[channel];
+
+		if (given->line && !wiring_apply(&slot->wiring, rseries_type_of(&slot->module),
+						 channel, given->text, expected))
+			return inifile_fail(file, given->line, "cannot apply '%s': expected %s",
+					    given->text, expected);
+	}
+	return true;
+}
+
 static bool check_slot(struct inifile *file, struct rackfile *rack, unsigned int number)
 {
 	struct rackfile_slot *slot = &rack->slots[number];
@@ -165,7 +192,7 @@ static bool check_slot(struct inifile *file, struct rackfile *rack, unsigned int
 		if (slot->channels[channel].line && !check_channel(file, rack, number, channel))
 			return false;
 	}
-	return true;
+	return check_terminals(file, slot);
 }
 
 static bool check_rack(struct inifile *file, void *target)

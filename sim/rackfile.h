@@ -7,6 +7,7 @@
 
 #include "common/inifile.h"
 #include "sim/signals.h"
+#include "sim/wiring.h"
 
 /* The channels of a slot that can have a signal of their own. */
 #define RACKFILE_CHANNELS 128
@@ -24,12 +25,20 @@ struct rackfile_channel {
 	unsigned int line;
 };
 
+/* As written, since it can be judged only once the module is known. */
+struct rackfile_terminal {
+	char text[64];
+	unsigned int line;
+};
+
 struct rackfile_slot {
 	struct iorail_module module; /* with the overrides below applied */
 	uint32_t id, vendor;
 	struct rackfile_input input;
 	uint32_t wire; /* the slot whose outputs feed these inputs, channel for channel; or 0 */
 	struct rackfile_channel channels[RACKFILE_CHANNELS];
+	struct rackfile_terminal terminals[TERMINAL_JUNCTION + 1];
+	struct wiring wiring; /* what they come to */
 };
 
 struct rackfile {
