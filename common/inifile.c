@@ -4,6 +4,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <ini.h>
+#include <linux/iorail_types.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -145,6 +146,14 @@ bool inifile_choice(struct inifile *file, const struct inifile_key *key, const c
 		snprintf(list + used, sizeof(list) - used, "%s%s", i ? joint : "", key->choices[i]);
 	}
 	return inifile_expected(file, "%s", list);
+}
+
+bool inifile_slots(struct inifile *file, const struct inifile_key *key, const char *value,
+		   void *field)
+{
+	(void)key;
+	return parse_slots(value, field) ||
+	       inifile_expected(file, "slots from 1 to %u, such as '3, 5-7'", IORAIL_MAX_SLOT);
 }
 
 bool inifile_text(struct inifile *file, const struct inifile_key *key, const char *value,

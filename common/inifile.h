@@ -63,6 +63,7 @@ bool inifile_read(const char *path, const struct inifile_format *format, void *t
 inifile_parser inifile_number; /* uint32_t, from min to max */
 inifile_parser inifile_boolean; /* bool */
 inifile_parser inifile_choice; /* unsigned int or an enum: the index in choices */
+inifile_parser inifile_slots; /* uint64_t, a set */
 inifile_parser inifile_text; /* char[] */
 
 /* For a parser: fails with "key: expected ..., not 'value'". Returns false. */

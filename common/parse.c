@@ -2,6 +2,7 @@
 #include "common/parse.h"
 
 #include <errno.h>
+#include <linux/iorail_types.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -45,4 +46,41 @@ bool parse_boolean(const char *text, bool *value)
 		}
 	}
 	return false;
+}
+
+/* Reads a slot number and the blanks around it, and moves @text past them. */
+static bool scan_slot(const char **text, unsigned long *slot)
+{
+	const char *digits = *text + strspn(*text, " \t");
+	char *end;
+
+	if (*digits < '0' || *digits > '9')
+		return false;
+	*slot = strtoul(digits, &end, 10);
+	*text = end + strspn(end, " \t");
+	return *slot >= 1 && *slot <= IORAIL_MAX_SLOT;
+}
+
+bool parse_slots(const char *text, uint64_t *slots)
+{
+	uint64_t found = 0;
+
+	while (*text) {
+		unsigned long first, last;
+
+		if (!scan_slot(&text, &first))
+			return false;
+		last = first;
+		if (*text == '-') {
+			text++;
+			if (!scan_slot(&text, &last) || last < first)
+				return false;
+		}
+		while (first <= last)
+			found |= IORAIL_SLOT_BIT(first++);
+		if (*text == ',')
+			text++;
+	}
+	*slots = found;
+	return true;
 }

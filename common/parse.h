@@ -15,4 +15,7 @@ bool parse_signed(const char *text, int64_t min, int64_t max, int64_t *number);
 /* on, yes, true or 1; off, no, false or 0; in any letter case. */
 bool parse_boolean(const char *text, bool *value);
 
+/* Slots and ranges of them, such as "3, 5-7". */
+bool parse_slots(const char *text, uint64_t *slots);
+
 #endif

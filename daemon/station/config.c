@@ -37,49 +37,6 @@ static bool parse_profile(struct inifile *file, const struct inifile_key *key, c
 	return inifile_expected(file, "one of %s", names);
 }
 
-/* Reads a slot number and the blanks around it, and moves @text past them. */
-static bool scan_slot(const char **text, unsigned long *slot)
-{
-	const char *digits = *text + strspn(*text, " \t");
-	char *end;
-
-	if (*digits < '0' || *digits > '9')
-		return false;
-	*slot = strtoul(digits, &end, 10);
-	*text = end + strspn(end, " \t");
-	return *slot >= 1 && *slot <= IORAIL_MAX_SLOT;
-}
-
-static bool scan_slots(const char *text, uint64_t *slots)
-{
-	*slots = 0;
-	while (*text) {
-		unsigned long first, last;
-
-		if (!scan_slot(&text, &first))
-			return false;
-		last = first;
-		if (*text == '-') {
-			text++;
-			if (!scan_slot(&text, &last) || last < first)
-				return false;
-		}
-		while (first <= last)
-			*slots |= IORAIL_SLOT_BIT(first++);
-		if (*text == ',')
-			text++;
-	}
-	return true;
-}
-
-static bool parse_slots(struct inifile *file, const struct inifile_key *key, const char *value,
-			void *field)
-{
-	(void)key;
-	return scan_slots(value, field) ||
-	       inifile_expected(file, "slots from 1 to %u, such as '3, 5-7'", IORAIL_MAX_SLOT);
-}
-
 static bool parse_networks(struct inifile *file, const struct inifile_key *key, const char *value,
 			   void *field)
 {
@@ -113,7 +70,7 @@ const struct inifile_key station_keys[] = {
 	{ "state_dir", inifile_text, FIELD(state_dir) },
 	{ "lease_ms", inifile_number, FIELD(lease_ms), .min = MIN_LEASE_MS,
 	  .max = IORAIL_LEASE_MAX_MS },
-	{ "local_slots", parse_slots, FIELD(local_slots) },
+	{ "local_slots", inifile_slots, FIELD(local_slots) },
 	{ "read_only", inifile_boolean, FIELD(read_only) },
 	{ "write_from", parse_networks, FIELD(write_from) },
 	{ "extensions", inifile_boolean, FIELD(extensions) },
