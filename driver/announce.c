@@ -55,6 +55,10 @@ void iorail_announce_work(struct work_struct *work)
 	}
 	if ((status.flags ^ before->flags) & IORAIL_STATUS_FIELD_POWER)
 		sysfs_notify(kobj, NULL, "field_power");
+	if ((status.flags ^ before->flags) & IORAIL_STATUS_SUPPLY_A)
+		sysfs_notify(kobj, NULL, "supply_a");
+	if ((status.flags ^ before->flags) & IORAIL_STATUS_SUPPLY_B)
+		sysfs_notify(kobj, NULL, "supply_b");
 	if (status.switches != before->switches)
 		sysfs_notify(kobj, NULL, "switches");
 	rail->announced = status;

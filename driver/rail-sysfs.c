@@ -56,6 +56,8 @@ IORAIL_STATUS_SHOW(cycle_mean_ns, "%u", status.timing.period_mean_ns)
 IORAIL_STATUS_SHOW(cycle_max_ns, "%u", status.timing.period_max_ns)
 IORAIL_STATUS_SHOW(overruns, "%llu", status.timing.overruns)
 IORAIL_STATUS_SHOW(field_power, "%d", !!(status.flags & IORAIL_STATUS_FIELD_POWER))
+IORAIL_STATUS_SHOW(supply_a, "%d", !!(status.flags & IORAIL_STATUS_SUPPLY_A))
+IORAIL_STATUS_SHOW(supply_b, "%d", !!(status.flags & IORAIL_STATUS_SUPPLY_B))
 IORAIL_STATUS_SHOW(switches, "0x%04x", status.switches)
 IORAIL_STATUS_SHOW(hot_swap, "%d", !!(status.flags & IORAIL_STATUS_HOT_SWAP))
 
@@ -125,6 +127,8 @@ static DEVICE_ATTR_RO(cycle_mean_ns);
 static DEVICE_ATTR_RO(cycle_max_ns);
 static DEVICE_ATTR_RO(overruns);
 static DEVICE_ATTR_RO(field_power);
+static DEVICE_ATTR_RO(supply_a);
+static DEVICE_ATTR_RO(supply_b);
 static DEVICE_ATTR_RO(switches);
 static DEVICE_ATTR_RW(hot_swap);
 static DEVICE_ATTR_WO(rescan);
@@ -141,6 +145,8 @@ static struct attribute *iorail_rail_attrs[] = {
 	&dev_attr_cycle_max_ns.attr,
 	&dev_attr_overruns.attr,
 	&dev_attr_field_power.attr,
+	&dev_attr_supply_a.attr,
+	&dev_attr_supply_b.attr,
 	&dev_attr_switches.attr,
 	&dev_attr_hot_swap.attr,
 	&dev_attr_rescan.attr,

@@ -14,6 +14,7 @@
  * @id: the module that the device stands for
  * @state: as last announced
  * @owner: as last announced
+ * @role: as last announced
  */
 struct iorail_slot_device {
 	struct device dev;
@@ -21,6 +22,7 @@ struct iorail_slot_device {
 	u32 id;
 	u32 state;
 	u32 owner;
+	const char *role;
 };
 
 #define to_slot_device(device)	container_of(device, struct iorail_slot_device, dev)
@@ -49,6 +51,13 @@ static const char *iorail_type_name(const struct iorail_data *shape)
 
 	/* An invalid module may say anything. */
 	return shape->type < ARRAY_SIZE(names) ? names[shape->type] : "unknown";
+}
+
+static const char *iorail_role_name(u32 flags)
+{
+	if (!(flags & IORAIL_SLOT_PAIRED))
+		return "single";
+	return flags & IORAIL_SLOT_ACTIVE ? "active" : "standby";
 }
 
 static void iorail_view_slot(struct device *dev, struct iorail_slot_view *view)
@@ -84,6 +93,7 @@ IORAIL_SLOT_SHOW(output_type, "%s", iorail_type_name(&view.module.output))
 IORAIL_SLOT_SHOW(output_size, "%u", view.module.output.size)
 IORAIL_SLOT_SHOW(output_channels, "%u", view.module.output.channels)
 IORAIL_SLOT_SHOW(state, "%s", iorail_slot_states[view.live.state])
+IORAIL_SLOT_SHOW(role, "%s", iorail_role_name(view.live.flags))
 IORAIL_SLOT_SHOW(errors, "%u", view.live.errors)
 IORAIL_SLOT_SHOW(owner, "%u", view.live.owner)
 
@@ -100,7 +110,7 @@ static ssize_t inputs_show(struct device *dev, struct device_attribute *attr, ch
 	struct iorail_slot_view view;
 
 	iorail_view_slot(dev, &view);
-	if (view.live.state != IORAIL_SLOT_OK)
+	if (!(view.live.flags & IORAIL_SLOT_LIVE))
 		return -EHOSTDOWN;
 	return iorail_emit_hex(buf, view.live.inputs, view.module.input.size);
 }
@@ -176,6 +186,7 @@ static DEVICE_ATTR_RO(output_type);
 static DEVICE_ATTR_RO(output_size);
 static DEVICE_ATTR_RO(output_channels);
 static DEVICE_ATTR_RO(state);
+static DEVICE_ATTR_RO(role);
 static DEVICE_ATTR_RO(errors);
 static DEVICE_ATTR_RO(owner);
 static DEVICE_ATTR_RO(inputs);
@@ -196,6 +207,7 @@ static struct attribute *iorail_slot_attrs[] = {
 	&dev_attr_output_size.attr,
 	&dev_attr_output_channels.attr,
 	&dev_attr_state.attr,
+	&dev_attr_role.attr,
 	&dev_attr_errors.attr,
 	&dev_attr_owner.attr,
 	&dev_attr_inputs.attr,
@@ -227,7 +239,7 @@ static const struct device_type iorail_slot_type = {
 };
 
 static int iorail_add_slot(struct iorail_rail *rail, unsigned int number, u32 id, u32 state,
-			   u32 owner)
+			   u32 owner, const char *role)
 {
 	struct iorail_slot_device *slot = kzalloc(sizeof(*slot), GFP_KERNEL);
 	int err;
@@ -238,6 +250,7 @@ static int iorail_add_slot(struct iorail_rail *rail, unsigned int number, u32 id
 	slot->id = id;
 	slot->state = state;
 	slot->owner = owner;
+	slot->role = role;
 
 	device_initialize(&slot->dev);
 	slot->dev.parent = &rail->dev;
@@ -265,12 +278,14 @@ void iorail_sync_slot(struct iorail_rail *rail, unsigned int number)
 {
 	struct iorail_slot_device *slot = rail->slots[number];
 	u32 id, state, owner;
+	const char *role;
 	int err;
 
 	spin_lock(&rail->lock);
 	id = rail->image->modules[number].id;
 	state = rail->image->slots[number].state;
 	owner = rail->image->slots[number].owner;
+	role = iorail_role_name(rail->image->slots[number].flags);
 	spin_unlock(&rail->lock);
 
 	if (!slot || slot->id != id || state == IORAIL_SLOT_EMPTY) {
@@ -278,7 +293,7 @@ void iorail_sync_slot(struct iorail_rail *rail, unsigned int number)
 		if (state == IORAIL_SLOT_EMPTY)
 			return;
 		/* The slot works without its device, and the next change tries again. */
-		err = iorail_add_slot(rail, number, id, state, owner);
+		err = iorail_add_slot(rail, number, id, state, owner, role);
 		if (err)
 			dev_err_ratelimited(&rail->dev, "slot %u has no device: %d\n", number, err);
 		return;
@@ -287,6 +302,10 @@ void iorail_sync_slot(struct iorail_rail *rail, unsigned int number)
 	if (slot->owner != owner) {
 		slot->owner = owner;
 		sysfs_notify(&slot->dev.kobj, NULL, "owner");
+	}
+	if (strcmp(slot->role, role)) {
+		slot->role = role;
+		sysfs_notify(&slot->dev.kobj, NULL, "role");
 	}
 	if (slot->state != state) {
 		WRITE_ONCE(slot->state, state);

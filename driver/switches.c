@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The DIP switch and the field power sense, as GPIOs of the backplane's device. They are
+ * The DIP switch and the senses of the supplies, as GPIOs of the backplane's device. They are
  * polled beside the cycle, since they are often on an expander that sleeps.
  */
 #include <linux/gpio/consumer.h>
@@ -12,22 +12,33 @@
 #define IORAIL_SWITCH_POLES	10
 #define IORAIL_SWITCH_POLL_MS	20
 
+static const struct {
+	const char *name;
+	u32 flag;
+} iorail_senses[] = {
+	{ "field-power", IORAIL_STATUS_FIELD_POWER },
+	{ "supply-a", IORAIL_STATUS_SUPPLY_A },
+	{ "supply-b", IORAIL_STATUS_SUPPLY_B },
+};
+
 /**
  * struct iorail_switches - the front panel's inputs
  * @poles: the DIP switch, or NULL
- * @power: the field power sense, or NULL
+ * @senses: for each of iorail_senses, its GPIO or NULL
+ * @sensed: the flags of those that are there
  * @work: reads them, and alone writes the fields below
  * @last_read: @poles as the last poll found them
  * @setting: @poles as two polls in a row found them
- * @powered: @power; false if it cannot be read
+ * @powered: the flags of those that are active; one that cannot be read is not
  */
 struct iorail_switches {
 	struct gpio_descs *poles;
-	struct gpio_desc *power;
+	struct gpio_desc *senses[ARRAY_SIZE(iorail_senses)];
+	u32 sensed;
 	struct delayed_work work;
 	u32 last_read;
 	u32 setting;
-	bool powered;
+	u32 powered;
 };
 
 static int iorail_read_poles(const struct gpio_descs *poles)
@@ -49,14 +60,18 @@ static void iorail_switches_poll(struct work_struct *work)
 {
 	struct iorail_switches *switches = container_of(work, struct iorail_switches, work.work);
 	int bits = iorail_read_poles(switches->poles);
+	unsigned int i;
+	u32 powered = 0;
 
 	if (bits >= 0) {
 		if (bits == switches->last_read)
 			WRITE_ONCE(switches->setting, bits);
 		switches->last_read = bits;
 	}
-	if (switches->power)
-		WRITE_ONCE(switches->powered, gpiod_get_value_cansleep(switches->power) > 0);
+	for (i = 0; i < ARRAY_SIZE(iorail_senses); i++)
+		if (switches->senses[i] && gpiod_get_value_cansleep(switches->senses[i]) > 0)
+			powered |= iorail_senses[i].flag;
+	WRITE_ONCE(switches->powered, powered);
 	queue_delayed_work(system_long_wq, &switches->work,
 			   msecs_to_jiffies(IORAIL_SWITCH_POLL_MS));
 }
@@ -64,16 +79,24 @@ static void iorail_switches_poll(struct work_struct *work)
 /* What is wired overrides what the backplane has said. */
 void iorail_switches_report(const struct iorail_switches *switches, struct iorail_frame *frame)
 {
-	if (switches && switches->poles)
+	u32 powered;
+
+	if (!switches)
+		return;
+	if (switches->poles)
 		frame->switches = READ_ONCE(switches->setting);
-	if (switches && switches->power)
-		frame->field_power = READ_ONCE(switches->powered);
+
+	powered = READ_ONCE(switches->powered);
+	if (switches->sensed & IORAIL_STATUS_FIELD_POWER)
+		frame->field_power = powered & IORAIL_STATUS_FIELD_POWER;
+	frame->supplies = ((frame->supplies & ~switches->sensed) | powered) &
+			  IORAIL_STATUS_SUPPLIES;
 }
 
 static int iorail_switches_get(struct iorail_switches *switches, struct device *parent)
 {
 	struct gpio_descs *poles;
-	struct gpio_desc *power;
+	unsigned int i;
 	int bits;
 
 	poles = gpiod_get_array_optional(parent, "switch", GPIOD_IN);
@@ -84,10 +107,16 @@ static int iorail_switches_get(struct iorail_switches *switches, struct device *
 		return dev_err_probe(parent, -EINVAL, "more than %d switch-gpios\n",
 				     IORAIL_SWITCH_POLES);
 
-	power = gpiod_get_optional(parent, "field-power", GPIOD_IN);
-	if (IS_ERR(power))
-		return dev_err_probe(parent, PTR_ERR(power), "cannot get field-power-gpios\n");
-	switches->power = power;
+	for (i = 0; i < ARRAY_SIZE(iorail_senses); i++) {
+		const char *name = iorail_senses[i].name;
+		struct gpio_desc *sense = gpiod_get_optional(parent, name, GPIOD_IN);
+
+		if (IS_ERR(sense))
+			return dev_err_probe(parent, PTR_ERR(sense), "cannot get %s-gpios\n", name);
+		switches->senses[i] = sense;
+		if (sense)
+			switches->sensed |= iorail_senses[i].flag;
+	}
 
 	/* The switch may choose the station's address, so it must be right from the first cycle. */
 	bits = iorail_read_poles(poles);
@@ -105,7 +134,9 @@ struct iorail_switches *iorail_switches_create(struct device *parent)
 	int err;
 
 	if (!parent || (!device_property_present(parent, "switch-gpios") &&
-			!device_property_present(parent, "field-power-gpios")))
+			!device_property_present(parent, "field-power-gpios") &&
+			!device_property_present(parent, "supply-a-gpios") &&
+			!device_property_present(parent, "supply-b-gpios")))
 		return NULL;
 
 	switches = kzalloc(sizeof(*switches), GFP_KERNEL);
@@ -124,11 +155,14 @@ struct iorail_switches *iorail_switches_create(struct device *parent)
 
 void iorail_switches_destroy(struct iorail_switches *switches)
 {
+	unsigned int i;
+
 	if (!switches)
 		return;
 	cancel_delayed_work_sync(&switches->work);
-	if (switches->power)
-		gpiod_put(switches->power);
+	for (i = 0; i < ARRAY_SIZE(iorail_senses); i++)
+		if (switches->senses[i])
+			gpiod_put(switches->senses[i]);
 	if (switches->poles)
 		gpiod_put_array(switches->poles);
 	kfree(switches);

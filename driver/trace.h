@@ -82,7 +82,9 @@ TRACE_EVENT(iorail_event,
 				   { IORAIL_EVENT_TOPOLOGY, "topology" },
 				   { IORAIL_EVENT_FAULT, "fault" },
 				   { IORAIL_EVENT_DIAGNOSTICS, "diagnostics" },
-				   { IORAIL_EVENT_CLAIM, "claim" }),
+				   { IORAIL_EVENT_CLAIM, "claim" },
+				   { IORAIL_EVENT_ROLE, "role" },
+				   { IORAIL_EVENT_LIVE, "live" }),
 		  __entry->value, __entry->changed)
 );
 

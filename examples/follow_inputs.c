@@ -27,9 +27,9 @@ static int print_inputs(struct iorail *rail, unsigned int slot)
 			return error;
 	} while (rack.status.topology != now.status.topology);
 
-	/* The inputs of a slot that is not ok read as 0, which is not what the field says. */
+	/* Inputs that are not live read as 0, which is not what the field says. */
 	printf("%s", iorail_slot_state_name(now.slots[slot].state));
-	if (now.slots[slot].state == IORAIL_SLOT_OK)
+	if (now.slots[slot].flags & IORAIL_SLOT_LIVE)
 		for (unsigned int channel = 0; channel < shape->channels; channel++)
 			printf(" %u", iorail_channel_get(shape, now.slots[slot].inputs, channel));
 	printf("\n");

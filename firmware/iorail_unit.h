@@ -74,7 +74,7 @@ struct iorail_unit_config {
 
 /* All that follows, up to the functions, is the unit's own. */
 
-#define IORAIL_UNIT_HEAD_BYTES 55 /* a frame up to its outputs, at most */
+#define IORAIL_UNIT_HEAD_BYTES 63 /* a frame up to its outputs, at most */
 
 struct iorail_unit_receiver {
 	bool begun;

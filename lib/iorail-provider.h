@@ -61,6 +61,7 @@ struct iorail_request {
 	uint64_t cycle; /**< outputs: the cycle that sent them */
 	uint64_t time_ns; /**< outputs: when, on CLOCK_MONOTONIC */
 	uint64_t slots; /**< outputs: the elements of `outputs` that were stored */
+	uint64_t standby; /**< outputs: of each pair, the member that is not to drive them */
 	uint8_t outputs[IORAIL_SLOT_ARRAY][IORAIL_SLOT_BYTES];
 	uint32_t tag; /**< service: pairs the answer with it */
 	uint32_t reserved;
@@ -69,8 +70,8 @@ struct iorail_request {
 
 /**
  * Takes the next request without waiting: returns 1, or 0 if there is none. Every cycle that
- * changed an output is queued, so a provider of real terminals that has fallen behind should take
- * all requests before it acts, and skip the stale values.
+ * changed an output or a role is queued, so a provider of real terminals that has fallen behind
+ * should take all requests before it acts, and skip the stale values.
  */
 int iorail_provider_next(struct iorail_provider *provider, struct iorail_request *request);
 

@@ -71,7 +71,7 @@ struct iorail_modules {
 /** Copies the state of the rail as a whole. */
 int iorail_read_status(struct iorail *rail, struct iorail_status *status);
 
-/** Copies one slot. Its inputs are live only if its state is IORAIL_SLOT_OK. */
+/** Copies one slot. Its inputs are 0 unless its flags have IORAIL_SLOT_LIVE. */
 int iorail_read_slot(struct iorail *rail, unsigned int slot, struct iorail_slot *data);
 
 /** Copies the status and @p slots, all from one cycle. The other slots are left as they were. */
@@ -212,6 +212,27 @@ int iorail_write_memory(struct iorail *rail, unsigned int slot, uint32_t offset,
 int iorail_module_command(struct iorail *rail, unsigned int slot, uint32_t command,
 			  const void *arguments, size_t size, uint8_t answer[IORAIL_SERVICE_BYTES]);
 
+/*
+ * Redundant pairs: slots 2k - 1 and 2k as one, by the rules at IORAIL_IOC_PAIR in <linux/iorail.h>.
+ * Every call that names one member acts on both.
+ */
+
+/**
+ * Pairs @p slots with their partners. This handle must own both members, or nobody either. If their
+ * outputs differ they go safe. Further errors: EOPNOTSUPP (the backplane has no pairs) and
+ * EMEDIUMTYPE (the modules are not of one type).
+ */
+int iorail_pair(struct iorail *rail, uint64_t slots);
+
+/** Ends the pairs that @p slots are in. No output changes, unless a member is not ok. */
+int iorail_unpair(struct iorail *rail, uint64_t slots);
+
+/**
+ * Makes @p slot the active member of its pair, whoever owns it. Further errors: ENOTCONN (it is not
+ * paired) and EHOSTDOWN (it is not fit to take over).
+ */
+int iorail_switch_over(struct iorail *rail, unsigned int slot);
+
 /* The rail as a whole. */
 
 /** Applies the safe state to every slot, enumerates the modules, and waits for the result. */
@@ -236,6 +257,9 @@ const char *iorail_state_name(uint32_t state);
 
 /** Names an enum iorail_slot_state as sysfs does. */
 const char *iorail_slot_state_name(uint32_t state);
+
+/** Names the role in a slot's @p flags as sysfs does: "single", "active" or "standby". */
+const char *iorail_role_name(uint32_t flags);
 
 /** Names an enum iorail_data_type as sysfs does. */
 const char *iorail_data_type_name(uint32_t type);

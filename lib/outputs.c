@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* Claims, commits, the lease and the safe state. */
+/* Claims, commits, the lease, the safe state and pairs. */
 #include <errno.h>
 
 #include "transport.h"
@@ -37,6 +37,24 @@ int iorail_go_safe(struct iorail *rail, uint64_t slots)
 int iorail_arm(struct iorail *rail, uint64_t slots)
 {
 	return call_on_slots(rail, IORAIL_IOC_ARM, slots, rail->topology, 0);
+}
+
+int iorail_pair(struct iorail *rail, uint64_t slots)
+{
+	return call_on_slots(rail, IORAIL_IOC_PAIR, slots, rail->topology, 0);
+}
+
+int iorail_unpair(struct iorail *rail, uint64_t slots)
+{
+	return call_on_slots(rail, IORAIL_IOC_UNPAIR, slots, rail->topology, 0);
+}
+
+int iorail_switch_over(struct iorail *rail, unsigned int slot)
+{
+	if (!iorail_is_slot(slot))
+		return -EINVAL;
+	return call_on_slots(rail, IORAIL_IOC_SWITCH_OVER, IORAIL_SLOT_BIT(slot), rail->topology,
+			     0);
 }
 
 uint8_t *iorail_stage(struct iorail *rail, unsigned int slot)

@@ -98,6 +98,7 @@ static void unpack_outputs(const struct iorail_provider *provider, struct iorail
 	request->cycle = head->cycle;
 	request->time_ns = head->time_ns;
 	request->slots = head->slots;
+	request->standby = head->standby;
 	for (uint64_t left = head->slots; left; left &= left - 1)
 		memcpy(request->outputs[__builtin_ctzll(left)], provider->message.outputs[index++],
 		       IORAIL_SLOT_BYTES);

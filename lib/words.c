@@ -39,6 +39,13 @@ const char *iorail_slot_state_name(uint32_t state)
 	return NAME_IN(names, state);
 }
 
+const char *iorail_role_name(uint32_t flags)
+{
+	if (!(flags & IORAIL_SLOT_PAIRED))
+		return "single";
+	return flags & IORAIL_SLOT_ACTIVE ? "active" : "standby";
+}
+
 const char *iorail_data_type_name(uint32_t type)
 {
 	static const char *const names[] = {
@@ -99,6 +106,8 @@ const char *iorail_strerror(int error)
 		{ ETIMEDOUT, "the module did not answer" },
 		{ EOPNOTSUPP, "the module has no such service" },
 		{ EREMOTEIO, "the module refused" },
+		{ EMEDIUMTYPE, "the modules are not of one type" },
+		{ ENOTCONN, "the slot is not paired" },
 		{ EUSERS, "too many programs have the device open" },
 		{ ENOTTY, "it is neither a rail nor a simulator's socket" },
 		{ EPROTO, "the rail speaks another version of the interface" },

@@ -5,7 +5,8 @@
 
 #include "user.h"
 
-#define IORAIL_FIELD_FLAGS	(IORAIL_FIELD_POWER | IORAIL_FIELD_LINK_DOWN)
+#define IORAIL_FIELD_FLAGS	(IORAIL_FIELD_POWER | IORAIL_FIELD_LINK_DOWN | \
+				 IORAIL_FIELD_SUPPLY_A | IORAIL_FIELD_SUPPLY_B)
 
 struct iorail_link_head {
 	u64 number;
@@ -71,8 +72,10 @@ static bool iorail_link_queue_outputs(struct iorail_link *link, const struct ior
 {
 	struct iorail_link_head head = {
 		.message.type = IORAIL_USER_OUTPUTS,
+		.message.flags = frame->standby != link->standby ? IORAIL_USER_ROLES : 0,
 		.message.cycle = frame->cycle,
 		.message.time_ns = frame->time_ns,
+		.message.standby = frame->standby,
 	};
 	u64 slots = driven & ~link->told;
 	unsigned int slot;
@@ -80,13 +83,13 @@ static bool iorail_link_queue_outputs(struct iorail_link *link, const struct ior
 	iorail_for_each_slot(slot, driven & link->told)
 		if (memcmp(link->outputs[slot], frame->outputs[slot], IORAIL_SLOT_BYTES))
 			slots |= IORAIL_SLOT_BIT(slot);
-	if (!slots)
+	if (!slots && !head.message.flags)
 		return false;
 
 	/* The newest outputs must get through, so it is the old ones that go. */
 	if (kfifo_avail(&link->queue) < sizeof(head) + hweight64(slots) * IORAIL_SLOT_BYTES) {
 		kfifo_reset(&link->queue);
-		head.message.flags = IORAIL_USER_OVERFLOW;
+		head.message.flags |= IORAIL_USER_OVERFLOW;
 		link->told = 0;
 		slots = driven;
 	}
@@ -99,6 +102,7 @@ static bool iorail_link_queue_outputs(struct iorail_link *link, const struct ior
 		kfifo_in(&link->queue, link->outputs[slot], IORAIL_SLOT_BYTES);
 	}
 	link->told |= slots;
+	link->standby = frame->standby;
 	return true;
 }
 
@@ -123,6 +127,8 @@ static void iorail_link_exchange(void *context, struct iorail_frame *frame)
 	frame->absent = IORAIL_ALL_SLOTS & ~link->plugged;
 	frame->strangers = link->plugged & ~link->bound;
 	frame->field_power = link->field.flags & IORAIL_FIELD_POWER;
+	frame->supplies = (link->field.flags & IORAIL_FIELD_SUPPLY_A ? IORAIL_STATUS_SUPPLY_A : 0) |
+			  (link->field.flags & IORAIL_FIELD_SUPPLY_B ? IORAIL_STATUS_SUPPLY_B : 0);
 	frame->switches = link->field.switches;
 	iorail_for_each_slot(slot, frame->answered) {
 		memcpy(frame->inputs[slot], link->field.inputs[slot], IORAIL_SLOT_BYTES);

@@ -27,6 +27,7 @@ enum iorail_request_state {
  * @bound: those of @plugged that have been identified
  * @reported: those of @plugged whose inputs have been reported
  * @told: slots for which the provider has been given @outputs
+ * @standby: as last queued
  * @silent: the modules that did not answer in the last cycle
  * @guarded: modules that were sent a safe state since they were last bound
  * @to_reset: modules that were bound again since, and have yet to hear that it is void
@@ -50,6 +51,7 @@ struct iorail_link {
 	u64 bound;
 	u64 reported;
 	u64 told;
+	u64 standby;
 	u64 silent;
 	u64 guarded;
 	u64 to_reset;

@@ -16,6 +16,8 @@
 
 #include "port.h"
 
+#define IORAIL_STATUS_SUPPLIES	(IORAIL_STATUS_SUPPLY_A | IORAIL_STATUS_SUPPLY_B)
+
 static inline bool iorail_slot_is_valid(u32 slot)
 {
 	return slot >= 1 && slot <= IORAIL_MAX_SLOT;
@@ -55,12 +57,15 @@ struct iorail_scan {
  * @time_ns: when it began
  * @cycle_us: the next is due this long after it
  * @drive: the slots to exchange data with; no other may be given outputs
+ * @standby: of each pair, in @drive or not, the member that takes its outputs but
+ *	leaves the terminals to its partner. Always empty without %IORAIL_RACK_PAIRS.
  * @outputs: for each of @drive
  * @answered: those of @drive whose bound module gave this cycle's inputs
  * @absent: slots that are known to hold no module, in every cycle while that lasts
  * @strangers: slots that hold a module that is not bound
  * @link_down: no module can be reached, so the three sets above do not count
  * @field_power: the field supply is present; keeps its value between cycles
+ * @supplies: IORAIL_STATUS_SUPPLY_*; keeps its value between cycles
  * @switches: the DIP switch; keeps its value between cycles
  * @diagnostics: for each of @answered
  * @inputs: for each of @answered
@@ -73,6 +78,7 @@ struct iorail_frame {
 	u64 time_ns;
 	u32 cycle_us;
 	u64 drive;
+	u64 standby;
 	u8 outputs[IORAIL_SLOT_ARRAY][IORAIL_SLOT_BYTES];
 
 	u64 answered;
@@ -80,6 +86,7 @@ struct iorail_frame {
 	u64 strangers;
 	bool link_down;
 	bool field_power;
+	u32 supplies;
 	u32 switches;
 	u32 diagnostics[IORAIL_SLOT_ARRAY];
 	u8 inputs[IORAIL_SLOT_ARRAY][IORAIL_SLOT_BYTES];

@@ -48,6 +48,8 @@ static u32 needed_chore(const struct iorail_engine *engine, unsigned int slot)
 
 	if (state == IORAIL_SLOT_STARTING)
 		return step_codes[engine->slots[slot].setup];
+	if (state == IORAIL_SLOT_OK && iorail_has_slot(engine->unconfigured, slot))
+		return IORAIL_WRITE_PARAMETERS;
 	if (state == IORAIL_SLOT_OK && iorail_has_slot(engine->unsynced, slot))
 		return IORAIL_WRITE_SAFE_STATE;
 	return 0;
@@ -55,13 +57,14 @@ static u32 needed_chore(const struct iorail_engine *engine, unsigned int slot)
 
 static u64 slots_with_chores(const struct iorail_engine *engine, u64 now)
 {
+	u64 waiting = ~engine->drive | engine->unsynced | engine->unconfigured;
 	unsigned int slot;
 	u64 due = 0;
 
 	if (engine->verdict != IORAIL_RUNNING || engine->image->status.state == IORAIL_GONE)
 		return 0;
 
-	iorail_for_each_slot(slot, engine->occupied & (~engine->drive | engine->unsynced))
+	iorail_for_each_slot(slot, engine->occupied & waiting)
 		if (needed_chore(engine, slot) && now >= engine->slots[slot].retry_at)
 			due |= IORAIL_SLOT_BIT(slot);
 	return due;
@@ -120,9 +123,9 @@ static void judge_newcomer(struct iorail_engine *engine, unsigned int slot,
 		return;
 	}
 
-	/* Swapped so quickly that no cycle saw the gap. */
+	/* Swapped so quickly that no cycle saw the gap. A pair's members may be swapped. */
 	if (found->serial != known->serial && !(status->flags & IORAIL_STATUS_HOT_SWAP) &&
-	    status->state == IORAIL_COMMUNICATION_LOST)
+	    status->state == IORAIL_COMMUNICATION_LOST && !iorail_has_slot(engine->paired, slot))
 		iorail_set_state(engine, IORAIL_CONFIGURATION_CHANGED, slot);
 
 	iorail_module_copy(&iorail_edit_image(engine)->modules[slot], found);
@@ -156,6 +159,8 @@ void iorail_engine_end_chore(struct iorail_engine *engine, const struct iorail_s
 	if (chore->code == IORAIL_IDENTIFY && !result &&
 	    chore->length != sizeof(struct iorail_module))
 		result = -EREMOTEIO;
+	if (chore->code == IORAIL_WRITE_PARAMETERS && !result)
+		engine->unconfigured &= ~IORAIL_SLOT_BIT(slot);
 
 	if (result) {
 		engine->slots[slot].retry_at = now + RETRY_NS;

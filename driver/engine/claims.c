@@ -59,17 +59,28 @@ static void disown(struct iorail_engine *engine, struct iorail_client *client, u
 	show_owner(engine, slots, 0);
 }
 
+/* An owner must not rely on a standby that hangs. */
+static void show_standby(struct iorail_engine *engine, struct iorail_client *client)
+{
+	u64 slots = iorail_lease_is_alive(engine, client) ? client->claims.standby : 0;
+	unsigned int slot;
+
+	iorail_for_each_slot(slot, slots ^ client->shown_standby)
+		iorail_show_role(engine, slot, IORAIL_SLOT_STANDBY,
+				 iorail_has_slot(slots, slot) ? IORAIL_SLOT_STANDBY : 0);
+	client->shown_standby = slots;
+}
+
 void iorail_await(struct iorail_engine *engine, struct iorail_client *client, u64 slots)
 {
 	client->claims.standby |= slots;
-	change_flags(engine, slots, 0, IORAIL_SLOT_STANDBY);
+	show_standby(engine, client);
 }
 
 static void stop_waiting(struct iorail_engine *engine, struct iorail_client *client, u64 slots)
 {
-	slots &= client->claims.standby;
 	client->claims.standby &= ~slots;
-	change_flags(engine, slots, IORAIL_SLOT_STANDBY, 0);
+	show_standby(engine, client);
 }
 
 void iorail_allow_commits(struct iorail_engine *engine, struct iorail_client *client, u64 slots)
@@ -91,12 +102,13 @@ void iorail_disarm(struct iorail_engine *engine, struct iorail_client *client, u
 	iorail_emit_claim(engine, client, cause, slots);
 }
 
-void iorail_disarm_all(struct iorail_engine *engine, enum iorail_claim_cause cause)
+void iorail_disarm_owners(struct iorail_engine *engine, u64 slots, enum iorail_claim_cause cause)
 {
 	unsigned int i;
 
 	for (i = 0; i < engine->client_count; i++)
-		iorail_disarm(engine, engine->clients[i], engine->clients[i]->claims.owned, cause);
+		iorail_disarm(engine, engine->clients[i], slots & engine->clients[i]->claims.owned,
+			      cause);
 }
 
 /* @slots are free. A new owner must not inherit a stranger's idea of safe. */
@@ -180,11 +192,13 @@ void iorail_renew_lease(struct iorail_engine *engine, struct iorail_client *clie
 {
 	client->lease_end = engine->now + client->claims.lease_ms * IORAIL_NS_PER_MS;
 	client->lapsed = false;
+	show_standby(engine, client);
 }
 
 /* Goes on offering a hung owner's slots, since a standby may arrive or wake later. */
 void iorail_check_lease(struct iorail_engine *engine, struct iorail_client *client)
 {
+	show_standby(engine, client);
 	if (!client->claims.owned || iorail_lease_is_alive(engine, client))
 		return;
 

@@ -13,6 +13,12 @@ static bool is_slot_set(u64 slots)
 	return slots && !(slots & ~IORAIL_ALL_SLOTS);
 }
 
+/* The slots of a selection, with the partners of those that are paired. */
+static u64 selected(const struct call *call)
+{
+	return iorail_whole_pairs(call->engine, call->argument->selection.slots);
+}
+
 /* For the calls that lead to outputs being driven. */
 static int check_drivable(const struct call *call, u64 slots)
 {
@@ -89,7 +95,7 @@ static int claim(const struct call *call)
 	const struct iorail_selection *selection = &call->argument->selection;
 	struct iorail_engine *engine = call->engine;
 	struct iorail_client *client = call->client;
-	u64 slots = selection->slots & ~client->claims.owned;
+	u64 slots = selected(call) & ~client->claims.owned;
 	u64 taken = slots & iorail_taken_slots(engine, client);
 	int err;
 
@@ -101,7 +107,7 @@ static int claim(const struct call *call)
 		iorail_grant(engine, client, slots);
 	} else {
 		/* Master of some slots and standby of others would make two masters. */
-		if (!(selection->flags & IORAIL_CLAIM_STANDBY) || taken != selection->slots ||
+		if (!(selection->flags & IORAIL_CLAIM_STANDBY) || taken != selected(call) ||
 		    (slots & iorail_awaited_slots(engine, client)))
 			return -EBUSY;
 		iorail_await(engine, client, slots);
@@ -116,7 +122,7 @@ static int release(const struct call *call)
 	int err = check_surrender(call, claims->owned | claims->standby);
 
 	if (!err)
-		iorail_give_up(call->engine, call->client, call->argument->selection.slots);
+		iorail_give_up(call->engine, call->client, selected(call));
 	return err;
 }
 
@@ -125,6 +131,7 @@ static int commit(const struct call *call)
 	struct iorail_commit *commit = &call->argument->commit;
 	struct iorail_client *client = call->client;
 	unsigned int slot;
+	u64 copies;
 	int err;
 
 	if (!is_slot_set(commit->slots) || commit->reserved)
@@ -137,8 +144,14 @@ static int commit(const struct call *call)
 	if (commit->slots & ~client->claims.armed)
 		return -ECANCELED;
 
-	iorail_for_each_slot(slot, commit->slots)
+	/* A pair's stage is read once, since its owner may be writing to it. */
+	copies = iorail_partners(commit->slots & call->engine->paired) &
+		 ~(commit->slots & IORAIL_LOWER_MEMBERS);
+	iorail_for_each_slot(slot, commit->slots & ~copies)
 		iorail_want_outputs(call->engine, slot, client->stage->outputs[slot]);
+	iorail_for_each_slot(slot, copies)
+		iorail_want_outputs(call->engine, slot,
+				    call->engine->slots[IORAIL_PARTNER(slot)].wanted);
 	iorail_renew_lease(call->engine, client);
 	commit->cycle = call->engine->cycle + 1;
 	return 0;
@@ -149,14 +162,13 @@ static int go_safe(const struct call *call)
 	int err = check_surrender(call, call->client->claims.owned);
 
 	if (!err)
-		iorail_disarm(call->engine, call->client, call->argument->selection.slots,
-			      IORAIL_CAUSE_REQUEST);
+		iorail_disarm(call->engine, call->client, selected(call), IORAIL_CAUSE_REQUEST);
 	return err;
 }
 
 static int arm(const struct call *call)
 {
-	u64 slots = call->argument->selection.slots;
+	u64 slots = selected(call);
 	int err = check_selection(call, 0);
 
 	if (err)
@@ -172,6 +184,7 @@ static int set_safe(const struct call *call)
 {
 	const struct iorail_safe_state *safe = &call->argument->safe_state;
 	const struct iorail_image *image = call->engine->image;
+	unsigned int slot;
 
 	if (!iorail_slot_is_valid(safe->slot))
 		return -EINVAL;
@@ -185,7 +198,8 @@ static int set_safe(const struct call *call)
 	if (!iorail_safe_state_fits(&image->modules[safe->slot].output, safe))
 		return -EINVAL;
 
-	iorail_store_safe_state(call->engine, safe->slot, safe->hold, safe->preset);
+	iorail_for_each_slot(slot, iorail_whole_pairs(call->engine, IORAIL_SLOT_BIT(safe->slot)))
+		iorail_store_safe_state(call->engine, slot, safe->hold, safe->preset);
 	return 0;
 }
 
@@ -226,6 +240,110 @@ static int set_lamps(const struct call *call)
 	return iorail_choose_lamps(call->engine, call->client, &call->argument->lamps);
 }
 
+/* For the calls on pairs, which need a rack but not a rail that runs. */
+static int check_members(const struct call *call, u64 members)
+{
+	const struct iorail_selection *selection = &call->argument->selection;
+	const struct iorail_status *status = &call->engine->image->status;
+
+	if (!is_slot_set(selection->slots) || selection->flags)
+		return -EINVAL;
+	if (selection->topology != status->topology)
+		return -ESTALE;
+	if (!iorail_has_rack(call->engine))
+		return -ENETDOWN;
+	return members & ~status->slots ? -ENXIO : 0;
+}
+
+static bool splits_a_pair(u64 slots)
+{
+	return slots != iorail_partners(slots);
+}
+
+static int check_new_pairs(const struct call *call, u64 slots)
+{
+	const struct iorail_engine *engine = call->engine;
+	const struct iorail_module *modules = engine->image->modules;
+	unsigned int slot, i;
+
+	if (!(engine->rack.flags & IORAIL_RACK_PAIRS))
+		return -EOPNOTSUPP;
+	iorail_for_each_slot(slot, slots & IORAIL_LOWER_MEMBERS)
+		if (!iorail_module_same_type(&modules[slot], &modules[slot + 1]))
+			return -EMEDIUMTYPE;
+	if (slots & iorail_taken_slots(engine, call->client))
+		return -EBUSY;
+	for (i = 0; i < engine->client_count; i++)
+		if (splits_a_pair(slots & engine->clients[i]->claims.standby))
+			return -EBUSY;
+	return splits_a_pair(slots & call->client->claims.owned) ? -EPERM : 0;
+}
+
+static void judge_new_roles(struct iorail_engine *engine)
+{
+	iorail_judge_pairs(engine, NULL);
+	iorail_judge_rail(engine);
+}
+
+static int pair(const struct call *call)
+{
+	u64 named = call->argument->selection.slots;
+	u64 slots = (named | iorail_partners(named)) & ~call->engine->paired;
+	unsigned int slot;
+	int err;
+
+	if (iorail_has_slot(named, IORAIL_MAX_SLOT))
+		return -EINVAL;
+	err = check_members(call, slots);
+	if (!err)
+		err = check_new_pairs(call, slots);
+	if (err)
+		return err;
+
+	iorail_for_each_slot(slot, slots & IORAIL_LOWER_MEMBERS)
+		iorail_join_pair(call->engine, slot);
+	judge_new_roles(call->engine);
+	return 0;
+}
+
+static int unpair(const struct call *call)
+{
+	u64 slots = selected(call) & call->engine->paired;
+	int err = check_members(call, selected(call));
+	unsigned int slot;
+
+	if (err)
+		return err;
+	if (slots & iorail_taken_slots(call->engine, call->client))
+		return -EBUSY;
+
+	iorail_for_each_slot(slot, slots & IORAIL_LOWER_MEMBERS)
+		iorail_part_pair(call->engine, slot);
+	judge_new_roles(call->engine);
+	return 0;
+}
+
+static int switch_over(const struct call *call)
+{
+	u64 slots = call->argument->selection.slots;
+	struct iorail_engine *engine = call->engine;
+	unsigned int slot;
+	int err;
+
+	err = slots & iorail_partners(slots) ? -EINVAL : check_members(call, slots);
+	if (err)
+		return err;
+	if (slots & ~engine->paired)
+		return -ENOTCONN;
+	iorail_for_each_slot(slot, slots & engine->standby)
+		if (!iorail_can_take_over(engine, slot))
+			return -EHOSTDOWN;
+
+	iorail_for_each_slot(slot, slots)
+		iorail_make_active(engine, slot);
+	return 0;
+}
+
 static const struct command {
 	unsigned int number;
 	bool changes;
@@ -246,6 +364,9 @@ static const struct command {
 	{ IORAIL_IOC_SET_CYCLE, true, set_cycle },
 	{ IORAIL_IOC_SET_HOT_SWAP, true, set_hot_swap },
 	{ IORAIL_IOC_SET_LAMPS, true, set_lamps },
+	{ IORAIL_IOC_PAIR, true, pair },
+	{ IORAIL_IOC_UNPAIR, true, unpair },
+	{ IORAIL_IOC_SWITCH_OVER, true, switch_over },
 	{ }
 };
 

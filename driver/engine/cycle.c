@@ -20,6 +20,7 @@ void iorail_engine_begin_cycle(struct iorail_engine *engine, struct iorail_frame
 	frame->time_ns = now;
 	frame->cycle_us = engine->image->status.cycle_us;
 	frame->drive = engine->drive;
+	frame->standby = engine->standby;
 	frame->answered = 0;
 	frame->absent = 0;
 	frame->strangers = 0;
@@ -27,20 +28,29 @@ void iorail_engine_begin_cycle(struct iorail_engine *engine, struct iorail_frame
 	iorail_publish(engine);
 }
 
+static void show_sent_outputs(struct iorail_engine *engine, const struct iorail_frame *frame)
+{
+	u64 sent = engine->sent & engine->drive;
+	unsigned int slot;
+
+	iorail_for_each_slot(slot, sent)
+		iorail_show_outputs(engine, slot, frame->outputs[slot]);
+	iorail_for_each_slot(slot, iorail_whole_pairs(engine, sent) & ~engine->drive)
+		iorail_show_outputs(engine, slot, frame->outputs[IORAIL_PARTNER(slot)]);
+}
+
 void iorail_engine_end_cycle(struct iorail_engine *engine, const struct iorail_frame *frame,
 			     u64 now)
 {
 	struct iorail_status *status = &iorail_edit_image(engine)->status;
-	u32 flags = status->flags & ~IORAIL_STATUS_FIELD_POWER;
-	unsigned int slot;
+	u32 flags = (status->flags & IORAIL_STATUS_HOT_SWAP) | frame->supplies;
 
 	engine->now = now;
 	status->cycle = frame->cycle;
 	status->time_ns = now;
 	iorail_clock_end(engine);
 
-	iorail_for_each_slot(slot, engine->sent & engine->drive)
-		iorail_show_outputs(engine, slot, frame->outputs[slot]);
+	show_sent_outputs(engine, frame);
 	iorail_show_panel(engine, frame->field_power ? flags | IORAIL_STATUS_FIELD_POWER : flags,
 			  frame->switches);
 

@@ -23,7 +23,10 @@ static bool label_is_valid(const char *label)
 
 int iorail_rack_check(const struct iorail_rack *rack)
 {
-	if (!label_is_valid(rack->label) || (rack->flags & ~IORAIL_RACK_HOT_SWAP) ||
+	u64 pairable = rack->flags & IORAIL_RACK_PAIRS ? iorail_partners(IORAIL_ALL_SLOTS) : 0;
+
+	if (!label_is_valid(rack->label) || (rack->paired & ~pairable) ||
+	    (rack->flags & ~(IORAIL_RACK_HOT_SWAP | IORAIL_RACK_PAIRS)) ||
 	    !iorail_is_zero(rack->reserved, sizeof(rack->reserved)))
 		return -EINVAL;
 	if (rack->cycle_us &&
@@ -61,6 +64,7 @@ void iorail_engine_stop(struct iorail_engine *engine, u64 now)
 	iorail_for_each_slot(slot, engine->occupied)
 		if (engine->image->slots[slot].state == IORAIL_SLOT_OK)
 			iorail_set_slot_state(engine, slot, IORAIL_SLOT_STOPPED);
+	iorail_judge_pairs(engine, NULL);
 
 	for (i = 0; i < engine->client_count; i++)
 		engine->clients[i]->wake = IORAIL_WAKE_QUEUE | IORAIL_WAKE_EVENTFD;

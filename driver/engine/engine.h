@@ -36,6 +36,7 @@ struct iorail_filter {
  * @claims: what it holds
  * @lease_end: when the lease runs out
  * @lapsed: it has, and has not been renewed since
+ * @shown_standby: the slots that have %IORAIL_SLOT_STANDBY on its account
  * @queued: the events for @queue
  * @notified: the events for the eventfd
  * @wake: IORAIL_WAKE_* not yet passed to the host
@@ -51,6 +52,7 @@ struct iorail_client {
 	struct iorail_claims claims;
 	u64 lease_end;
 	bool lapsed;
+	u64 shown_standby;
 
 	struct iorail_filter queued;
 	struct iorail_filter notified;
@@ -83,7 +85,7 @@ enum iorail_setup_step {
  * @misses: cycles in a row without an answer, up to %IORAIL_MISS_LIMIT
  * @setup: progress of a module that has appeared since the scan
  * @retry_at: no chore for this slot before then
- * @has_parameters: @parameters were written to the module
+ * @has_parameters: @parameters were written to the module, or to its partner
  * @wanted: the outputs for the next cycle
  * @hold: see &struct iorail_safe_state
  * @preset: see &struct iorail_safe_state
@@ -118,7 +120,7 @@ struct iorail_clock {
  * struct iorail_engine - one rail; the host may read @image, and nothing else
  * @ops: the host's
  * @image: shared with users, who cannot write it, so it is also our own record
- * @rack: the backplane's limits
+ * @rack: the backplane's limits; its first pairs are cleared once they are made
  * @now: the time of the current call
  * @cycle: the number of the last cycle begun
  * @clock: see &struct iorail_clock
@@ -127,6 +129,9 @@ struct iorail_clock {
  * @fresh: slots whose wanted outputs changed since the last cycle began
  * @sent: slots whose outputs the cycle under way changed
  * @unsynced: modules that have not been told their present safe state
+ * @unconfigured: members that have yet to get the parameters written to their partner
+ * @paired: both members of each pair
+ * @standby: the member of each pair that is not active
  * @last_chore: the slot that had the last chore, so that all get their turn
  * @verdict: the state that the last scan came to; %IORAIL_SCANNING during one
  * @verdict_slot: the slot that caused it
@@ -155,6 +160,9 @@ struct iorail_engine {
 	u64 fresh;
 	u64 sent;
 	u64 unsynced;
+	u64 unconfigured;
+	u64 paired;
+	u64 standby;
 	unsigned int last_chore;
 
 	enum iorail_state verdict;

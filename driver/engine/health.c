@@ -16,14 +16,12 @@ void iorail_set_state(struct iorail_engine *engine, enum iorail_state state, uns
 	iorail_emit(engine, IORAIL_EVENT_FAULT, 0, state, before);
 
 	if (before == IORAIL_RUNNING)
-		iorail_disarm_all(engine, state == IORAIL_SCANNING ? IORAIL_CAUSE_SCAN :
-								     IORAIL_CAUSE_FAULT);
+		iorail_disarm_owners(engine, IORAIL_ALL_SLOTS,
+				     state == IORAIL_SCANNING ? IORAIL_CAUSE_SCAN :
+								IORAIL_CAUSE_FAULT);
 }
 
-/*
- * Inputs fall to zero after the event that ends "ok", and come back before the one
- * that begins it. So whoever counts edges can tell these from real ones.
- */
+/* The inputs of a pair depend on both members, so iorail_judge_pairs() must follow. */
 void iorail_set_slot_state(struct iorail_engine *engine, unsigned int slot,
 			   enum iorail_slot_state state)
 {
@@ -43,20 +41,26 @@ void iorail_set_slot_state(struct iorail_engine *engine, unsigned int slot,
 		engine->occupied |= IORAIL_SLOT_BIT(slot);
 	iorail_emit(engine, IORAIL_EVENT_FAULT, slot, state, before);
 
-	if (before == IORAIL_SLOT_OK) {
-		iorail_show_inputs(engine, slot, NULL);
-		iorail_show_diagnostics(engine, slot, 0);
-	}
+	if (before != IORAIL_SLOT_OK)
+		return;
+	if (!iorail_has_slot(engine->paired, slot))
+		iorail_withdraw_inputs(engine, slot);
+	iorail_show_diagnostics(engine, slot, 0);
 }
 
 /* The owner's outputs are kept, and still follow its commits, for the module's return. */
 void iorail_stop_driving(struct iorail_engine *engine, unsigned int slot)
 {
+	u64 sharing = iorail_whole_pairs(engine, IORAIL_SLOT_BIT(slot));
+
 	if (!iorail_has_slot(engine->drive, slot))
 		return;
 	engine->drive &= ~IORAIL_SLOT_BIT(slot);
 	engine->fresh |= IORAIL_SLOT_BIT(slot);
-	iorail_show_outputs(engine, slot, NULL);
+	if (sharing & engine->drive)
+		return;
+	iorail_for_each_slot(slot, sharing)
+		iorail_show_outputs(engine, slot, NULL);
 }
 
 static void count_miss(struct iorail_engine *engine, unsigned int slot)
@@ -74,7 +78,8 @@ static void judge_answer(struct iorail_engine *engine, const struct iorail_frame
 {
 	if (!frame->link_down && iorail_has_slot(frame->answered, slot)) {
 		engine->slots[slot].misses = 0;
-		iorail_show_inputs(engine, slot, frame->inputs[slot]);
+		if (!iorail_has_slot(engine->paired, slot))
+			iorail_show_inputs(engine, slot, frame->inputs[slot]);
 		iorail_set_slot_state(engine, slot, IORAIL_SLOT_OK);
 		iorail_show_diagnostics(engine, slot, frame->diagnostics[slot]);
 		return;
@@ -127,27 +132,46 @@ void iorail_judge_frame(struct iorail_engine *engine, const struct iorail_frame 
 
 	iorail_for_each_slot(slot, frame->drive & engine->drive)
 		judge_answer(engine, frame, slot);
+	iorail_judge_pairs(engine, frame);
 
 	if (engine->image->status.state != IORAIL_SCANNING)
 		iorail_judge_rail(engine);
 }
 
-/* Returns the first slot that differs from the scan; if none does, @silent is the first not ok. */
+static bool differs_from_scan(const struct iorail_image *image, unsigned int slot)
+{
+	u32 state = image->slots[slot].state;
+
+	return state == IORAIL_SLOT_MISSING || state == IORAIL_SLOT_WRONG ||
+	       !iorail_has_slot(image->status.slots, slot);
+}
+
+/*
+ * Returns the first slot that differs from the scan, with its partner if it has one. If
+ * none does, @silent is the first that is not live.
+ */
 static unsigned int find_change(const struct iorail_engine *engine, unsigned int *silent)
 {
 	const struct iorail_image *image = engine->image;
 	unsigned int slot;
 
 	iorail_for_each_slot(slot, engine->occupied) {
-		u32 state = image->slots[slot].state;
-
-		if (state == IORAIL_SLOT_MISSING || state == IORAIL_SLOT_WRONG ||
-		    !iorail_has_slot(image->status.slots, slot))
+		if (image->slots[slot].flags & IORAIL_SLOT_LIVE)
+			continue;
+		if (differs_from_scan(image, slot) &&
+		    (!iorail_has_slot(engine->paired, slot) ||
+		     differs_from_scan(image, IORAIL_PARTNER(slot))))
 			return slot;
-		if (state != IORAIL_SLOT_OK && !*silent)
+		if (!*silent)
 			*silent = slot;
 	}
 	return 0;
+}
+
+/* Whether the last scan has succeeded, and is over. */
+bool iorail_has_rack(const struct iorail_engine *engine)
+{
+	return engine->verdict == IORAIL_RUNNING && engine->image->status.state != IORAIL_SCANNING;
 }
 
 /* Derives the state of a rail whose scan succeeded from that of its link and slots. */
@@ -183,7 +207,7 @@ int iorail_engine_set_hot_swap(struct iorail_engine *engine, u32 on, u64 now)
 
 	engine->now = now;
 	iorail_show_panel(engine, on ? flags | IORAIL_STATUS_HOT_SWAP : flags, status->switches);
-	if (engine->verdict == IORAIL_RUNNING && status->state != IORAIL_SCANNING)
+	if (iorail_has_rack(engine))
 		iorail_judge_rail(engine);
 	iorail_publish(engine);
 	return 0;

@@ -62,10 +62,38 @@ static void show_data(struct iorail_engine *engine, u32 kind, unsigned int slot,
 	memcpy(shown, next, size);
 }
 
+static void show_flags(struct iorail_engine *engine, u32 kind, unsigned int slot, u32 mask,
+		       u32 flags)
+{
+	u32 changed = (engine->image->slots[slot].flags ^ flags) & mask;
+	struct iorail_slot *shown;
+
+	if (!changed)
+		return;
+	shown = iorail_edit_slot(engine, slot);
+	shown->flags ^= changed;
+	iorail_emit(engine, kind, slot, shown->flags, changed);
+}
+
+/* Makes the slot's flags under @mask those of @flags. */
+void iorail_show_role(struct iorail_engine *engine, unsigned int slot, u32 mask, u32 flags)
+{
+	show_flags(engine, IORAIL_EVENT_ROLE, slot, mask, flags);
+}
+
+/* The order, here and in the next, is what IORAIL_EVENT_LIVE promises. */
 void iorail_show_inputs(struct iorail_engine *engine, unsigned int slot, const u8 *inputs)
 {
 	show_data(engine, IORAIL_EVENT_INPUT, slot, &engine->image->modules[slot].input,
 		  engine->image->slots[slot].inputs, inputs);
+	show_flags(engine, IORAIL_EVENT_LIVE, slot, IORAIL_SLOT_LIVE, IORAIL_SLOT_LIVE);
+}
+
+void iorail_withdraw_inputs(struct iorail_engine *engine, unsigned int slot)
+{
+	show_flags(engine, IORAIL_EVENT_LIVE, slot, IORAIL_SLOT_LIVE, 0);
+	show_data(engine, IORAIL_EVENT_INPUT, slot, &engine->image->modules[slot].input,
+		  engine->image->slots[slot].inputs, NULL);
 }
 
 void iorail_show_outputs(struct iorail_engine *engine, unsigned int slot, const u8 *outputs)

@@ -13,6 +13,12 @@ static inline bool iorail_has_slot(u64 slots, unsigned int slot)
 	return slots & IORAIL_SLOT_BIT(slot);
 }
 
+/* @slots, and the partners of those that are paired. */
+static inline u64 iorail_whole_pairs(const struct iorail_engine *engine, u64 slots)
+{
+	return slots | iorail_partners(slots & engine->paired);
+}
+
 static inline bool iorail_is_zero(const void *data, size_t size)
 {
 	const u8 *bytes = data;
@@ -39,7 +45,9 @@ struct iorail_image *iorail_edit_image(struct iorail_engine *engine);
 struct iorail_status *iorail_edit_status(struct iorail_engine *engine);
 struct iorail_slot *iorail_edit_slot(struct iorail_engine *engine, unsigned int slot);
 void iorail_publish(struct iorail_engine *engine);
+void iorail_show_role(struct iorail_engine *engine, unsigned int slot, u32 mask, u32 flags);
 void iorail_show_inputs(struct iorail_engine *engine, unsigned int slot, const u8 *inputs);
+void iorail_withdraw_inputs(struct iorail_engine *engine, unsigned int slot);
 void iorail_show_outputs(struct iorail_engine *engine, unsigned int slot, const u8 *outputs);
 void iorail_show_diagnostics(struct iorail_engine *engine, unsigned int slot, u32 diagnostics);
 void iorail_show_panel(struct iorail_engine *engine, u32 flags, u32 switches);
@@ -71,7 +79,7 @@ void iorail_revoke(struct iorail_engine *engine, u64 slots);
 void iorail_allow_commits(struct iorail_engine *engine, struct iorail_client *client, u64 slots);
 void iorail_disarm(struct iorail_engine *engine, struct iorail_client *client, u64 slots,
 		   enum iorail_claim_cause cause);
-void iorail_disarm_all(struct iorail_engine *engine, enum iorail_claim_cause cause);
+void iorail_disarm_owners(struct iorail_engine *engine, u64 slots, enum iorail_claim_cause cause);
 bool iorail_lease_is_alive(const struct iorail_engine *engine, const struct iorail_client *client);
 void iorail_renew_lease(struct iorail_engine *engine, struct iorail_client *client);
 void iorail_check_lease(struct iorail_engine *engine, struct iorail_client *client);
@@ -83,6 +91,15 @@ void iorail_set_slot_state(struct iorail_engine *engine, unsigned int slot,
 void iorail_stop_driving(struct iorail_engine *engine, unsigned int slot);
 void iorail_judge_frame(struct iorail_engine *engine, const struct iorail_frame *frame);
 void iorail_judge_rail(struct iorail_engine *engine);
+bool iorail_has_rack(const struct iorail_engine *engine);
+
+/* pairs.c */
+bool iorail_can_take_over(const struct iorail_engine *engine, unsigned int slot);
+void iorail_make_active(struct iorail_engine *engine, unsigned int slot);
+void iorail_join_pair(struct iorail_engine *engine, unsigned int lower);
+void iorail_part_pair(struct iorail_engine *engine, unsigned int lower);
+void iorail_share_parameters(struct iorail_engine *engine, unsigned int slot);
+void iorail_judge_pairs(struct iorail_engine *engine, const struct iorail_frame *frame);
 
 /* scan.c */
 void iorail_follow_scan(struct iorail_engine *engine, const struct iorail_frame *frame);

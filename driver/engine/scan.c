@@ -5,8 +5,12 @@
 /* How long modules must have stopped coming and going before a failed scan is repeated. */
 #define QUIET_NS	(100 * IORAIL_NS_PER_MS)
 
-/* Sets the verdict, which is the first fault along the rail, and returns the faulty modules. */
-static u64 judge_scan(struct iorail_engine *engine, const struct iorail_scan *scan, u64 found)
+/*
+ * Sets the verdict, which is the first fault along the rail, and returns the faulty modules.
+ * The missing members in @vacant count towards the limits, as they are to come back.
+ */
+static u64 judge_scan(struct iorail_engine *engine, const struct iorail_scan *scan, u64 found,
+		      u64 vacant)
 {
 	const struct iorail_rack *rack = &engine->rack;
 	unsigned int slot, count = 0, inputs = 0, outputs = 0;
@@ -15,8 +19,9 @@ static u64 judge_scan(struct iorail_engine *engine, const struct iorail_scan *sc
 	engine->verdict = IORAIL_RUNNING;
 	engine->verdict_slot = 0;
 
-	iorail_for_each_slot(slot, found) {
-		const struct iorail_module *module = &scan->modules[slot];
+	iorail_for_each_slot(slot, found | vacant) {
+		const struct iorail_module *module =
+			&scan->modules[iorail_has_slot(found, slot) ? slot : IORAIL_PARTNER(slot)];
 		enum iorail_state fault = iorail_module_judge(module, rack);
 
 		count++;
@@ -55,6 +60,7 @@ static void forget_module(struct iorail_engine *engine, unsigned int slot)
 	iorail_edit_slot(engine, slot)->errors = 0;
 	memset(&iorail_edit_image(engine)->modules[slot], 0, sizeof(struct iorail_module));
 	engine->slots[slot].has_parameters = false;
+	engine->unconfigured &= ~IORAIL_SLOT_BIT(slot);
 }
 
 static void adopt_module(struct iorail_engine *engine, unsigned int slot,
@@ -123,17 +129,37 @@ static void start_afresh(struct iorail_engine *engine, u64 slots)
 		iorail_turn_off(engine, slot);
 }
 
+static void make_first_pairs(struct iorail_engine *engine)
+{
+	const struct iorail_module *modules = engine->image->modules;
+	u64 wanted = engine->rack.paired | iorail_partners(engine->rack.paired);
+	unsigned int slot;
+
+	engine->rack.paired = 0;
+	iorail_for_each_slot(slot, wanted & engine->image->status.slots & IORAIL_LOWER_MEMBERS)
+		if (iorail_module_same_type(&modules[slot], &modules[slot + 1]))
+			iorail_join_pair(engine, slot);
+}
+
 static void adopt_rack(struct iorail_engine *engine, const struct iorail_scan *scan)
 {
 	struct iorail_status *status = iorail_edit_status(engine);
 	u64 found = scan->found & IORAIL_ALL_SLOTS;
-	u64 faulty = judge_scan(engine, scan, found);
+	u64 kept = 0, vacant, faulty;
 	unsigned int slot;
-	u64 kept = 0;
 
 	iorail_for_each_slot(slot, found & status->slots)
 		if (iorail_module_same_type(&engine->image->modules[slot], &scan->modules[slot]))
 			kept |= IORAIL_SLOT_BIT(slot);
+
+	vacant = iorail_whole_pairs(engine, kept) & ~found;
+	faulty = judge_scan(engine, scan, found, vacant);
+	if (engine->verdict != IORAIL_RUNNING)
+		vacant = 0;
+	kept |= vacant;
+	iorail_for_each_slot(slot, iorail_whole_pairs(engine, engine->paired & ~kept) &
+				   IORAIL_LOWER_MEMBERS)
+		iorail_part_pair(engine, slot);
 
 	start_afresh(engine, (engine->occupied | found) &
 			     ~(engine->verdict == IORAIL_RUNNING ? kept : 0));
@@ -141,8 +167,14 @@ static void adopt_rack(struct iorail_engine *engine, const struct iorail_scan *s
 		forget_module(engine, slot);
 	iorail_for_each_slot(slot, found)
 		adopt_module(engine, slot, scan, iorail_has_slot(faulty, slot));
+	iorail_for_each_slot(slot, vacant) {
+		iorail_stop_driving(engine, slot);
+		iorail_set_slot_state(engine, slot, IORAIL_SLOT_MISSING);
+	}
 
-	status->slots = found;
+	status->slots = found | vacant;
+	if (engine->verdict == IORAIL_RUNNING)
+		make_first_pairs(engine);
 	adopt_min_cycle(engine, scan->min_cycle_us);
 }
 
@@ -179,6 +211,7 @@ void iorail_engine_end_scan(struct iorail_engine *engine, const struct iorail_sc
 		stop_unreachable_rack(engine);
 	else
 		adopt_rack(engine, scan);
+	iorail_judge_pairs(engine, NULL);
 
 	iorail_edit_status(engine)->topology++;
 	iorail_clock_resume(engine);

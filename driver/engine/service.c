@@ -78,6 +78,8 @@ int iorail_engine_end_service(struct iorail_engine *engine, const struct iorail_
 	if (request->code == IORAIL_WRITE_PARAMETERS) {
 		memcpy(own->parameters, request->data, request->length);
 		own->has_parameters = true;
+		engine->unconfigured &= ~IORAIL_SLOT_BIT(request->slot);
+		iorail_share_parameters(engine, request->slot);
 	}
 	return 0;
 }

@@ -45,4 +45,12 @@ properties:
       to be present.
     maxItems: 1
 
+  supply-a-gpios:
+    description: Active while the first of two redundant system supplies is good.
+    maxItems: 1
+
+  supply-b-gpios:
+    description: Active while the second is.
+    maxItems: 1
+
 additionalProperties: true

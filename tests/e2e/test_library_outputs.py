@@ -12,7 +12,7 @@ from harness.library import ALL_SLOTS, CLAIM, LEASE_MAX_MS, OUTPUT, Rail, slots
 
 OFF, HOLD, PRESET = range(3)
 REQUEST, LEASE, FAULT, SCAN, INHERITED, REPLACED = range(1, 7)
-CLAIMED, STANDBY, SAFE = 1, 2, 4
+CLAIMED, STANDBY, SAFE, LIVE = 1, 2, 4, 8
 
 
 def set_safe(rail, slot, *channels):
@@ -40,7 +40,7 @@ def test_a_claim_is_exclusive_and_all_or_nothing(library, start_sim, open_rail):
     sim = start_sim("do8 do8")
     first, second = open_rail(sim), open_rail(sim)
     assert first.claim(slots(1)) == 0
-    assert (second.slot(1).flags, second.slot(1).owner) == (CLAIMED, library.process.pid)
+    assert (second.slot(1).flags, second.slot(1).owner) == (LIVE | CLAIMED, library.process.pid)
     assert second.claim(slots(1, 2)) == second.claim_standby(slots(1, 2)) == -EBUSY
     assert second.claim(slots(2, 3)) == -ENXIO
     assert second.claim(0) == second.claim(1 | slots(2)) == -EINVAL
@@ -122,7 +122,7 @@ def test_a_lapsed_lease_is_reported_and_renewing_does_not_rearm(library, start_s
     assert rail.set_lease(0) == 0
     claims = rail.claims()
     assert (claims.owned, claims.armed, claims.cause) == (slots(1), 0, LEASE)
-    assert rail.slot(1).flags == CLAIMED | SAFE
+    assert rail.slot(1).flags == LIVE | CLAIMED | SAFE
     assert rail.commit(slots(1), None) == -ECANCELED
     assert rail.arm(slots(1)) == 0
     rail.drive(1, "0f")
@@ -150,7 +150,7 @@ def test_a_standby_inherits_without_a_glitch(start_sim, open_rail, owner_does):
     assert sim.get(1) == "5a"
     assert standby.claim_standby(slots(1)) == standby.claim_standby(slots(2)) == 0
     assert (standby.claims().standby, standby.claims().owned) == (slots(1), slots(2))
-    assert observer.slot(1).flags == CLAIMED | STANDBY
+    assert observer.slot(1).flags == LIVE | CLAIMED | STANDBY
     assert observer.claim_standby(slots(1)) == -EBUSY
     assert observer.watch(ALL_SLOTS, OUTPUT) == standby.watch(ALL_SLOTS, CLAIM) == 0
 

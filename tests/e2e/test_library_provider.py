@@ -18,7 +18,7 @@ Rack = structure((c_char * 32, "label"), (c_uint32 * 8, "defaults"))
 Field = structure((c_uint64, "slots silent"), (c_uint32, "flags switches"),
                   (c_uint64 * 5, "reserved"), (c_uint32 * 64, "diagnostics"),
                   (c_uint8 * 128 * 64, "inputs"))
-Request = structure((c_uint32, "type overflow"), (c_uint64, "cycle time_ns slots"),
+Request = structure((c_uint32, "type overflow"), (c_uint64, "cycle time_ns slots standby"),
                     (c_uint8 * 128 * 64, "outputs"), (c_uint32, "tag reserved"),
                     (c_uint32 * 8, "service"), (c_uint8 * 256, "data"))
 

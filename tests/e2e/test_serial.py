@@ -137,8 +137,8 @@ def test_attach_refuses_a_cycle_that_cannot_be_met_and_leaves_the_port_free(
     start_chain("di16 do16 ai4 ao4")
     ctl = iorailctl("none")
     assert "--label: expected" in ctl.error("attach", cable.ends[0], "--label", "a/b", status=2)
-    assert "a cycle of 2379 us cannot be met: this rack needs 2380 us" in ctl.error(
-        "attach", cable.ends[0], "--timeout-us", 2000000, "--cycle-us", 2379)
+    assert "a cycle of 2459 us cannot be met: this rack needs 2460 us" in ctl.error(
+        "attach", cable.ends[0], "--timeout-us", 2000000, "--cycle-us", 2459)
     assert not os.path.exists("/dev/iorail0")
 
 

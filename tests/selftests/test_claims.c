@@ -27,9 +27,9 @@ TEST(a_claim_owns_and_arms_and_shows_in_the_image)
 	EXPECT_STREQ(AO_OFF, staged(rig.owner, AO));
 	EXPECT_STREQ("ff", staged(rig.owner, MIXED));
 	EXPECT_TRUE(never_on(&rig, AO));
-	EXPECT_EQ(IORAIL_SLOT_CLAIMED, slot_of(rig.owner, AO).flags);
+	EXPECT_EQ(IORAIL_SLOT_LIVE | IORAIL_SLOT_CLAIMED, slot_of(rig.owner, AO).flags);
 	EXPECT_EQ(getpid(), slot_of(rig.owner, AO).owner);
-	EXPECT_EQ(0, slot_of(rig.owner, MIXED).flags);
+	EXPECT_EQ(IORAIL_SLOT_LIVE, slot_of(rig.owner, MIXED).flags);
 }
 
 TEST(a_commit_arrives_whole_in_the_cycle_that_it_names)

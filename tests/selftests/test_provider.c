@@ -37,8 +37,10 @@ TEST(create_refuses_bad_racks)
 	EXPECT_EQ(EINVAL, CREATE(.rack.label = "a/b"));
 	EXPECT_EQ(EINVAL, CREATE(.rack.label = "a\nB=1"));
 	EXPECT_EQ(EINVAL, CREATE(.rack.label = "caf\351"));
-	EXPECT_EQ(EINVAL, CREATE(.rack = { "a", .flags = 2 }));
-	EXPECT_EQ(EINVAL, CREATE(.rack = { "a", .reserved[2] = 1 }));
+	EXPECT_EQ(EINVAL, CREATE(.rack = { "a", .flags = 4 }));
+	EXPECT_EQ(EINVAL, CREATE(.rack = { "a", .paired = BIT(1) }));
+	EXPECT_EQ(EINVAL, CREATE(.rack = { "a", IORAIL_RACK_PAIRS, .paired = BIT(63) }));
+	EXPECT_EQ(EINVAL, CREATE(.rack = { "a", .reserved[0] = 1 }));
 	EXPECT_EQ(ERANGE, CREATE(.rack = { "a", .cycle_us = IORAIL_CYCLE_MIN_US - 1 }));
 	EXPECT_EQ(ERANGE, CREATE(.rack = { "a", .cycle_us = IORAIL_CYCLE_MAX_US + 1 }));
 	EXPECT_EQ(ERANGE, CREATE(.rack = { "a", .max_modules = IORAIL_MAX_SLOT + 1 }));
@@ -111,7 +113,7 @@ TEST(bad_reports_change_nothing)
 	bad.slots |= 1;
 	EXPECT_EQ(EINVAL, REPORT(&bad, 0));
 	bad = good;
-	bad.flags |= 4;
+	bad.flags |= 16;
 	EXPECT_EQ(EINVAL, REPORT(&bad, 0));
 	bad = good;
 	bad.reserved[4] = 1;

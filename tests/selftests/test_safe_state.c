@@ -55,7 +55,8 @@ TEST(each_channel_goes_off_holds_or_takes_its_preset)
 	EXPECT_TRUE(outputs_are(&rig, "3509", AO_SAFE));
 	EXPECT_GE(cycle + 2, rig.provider->models[AO].cycle);
 	EXPECT_STREQ(AO_SAFE, outputs_of(rig.owner, AO));
-	EXPECT_EQ(IORAIL_SLOT_CLAIMED | IORAIL_SLOT_SAFE, slot_of(rig.owner, AO).flags);
+	EXPECT_EQ(IORAIL_SLOT_LIVE | IORAIL_SLOT_CLAIMED | IORAIL_SLOT_SAFE,
+		  slot_of(rig.owner, AO).flags);
 	EXPECT_EQ(IORAIL_CAUSE_REQUEST, renew(rig.owner).cause);
 }
 
@@ -97,7 +98,7 @@ TEST(old_values_never_come_back_by_themselves)
 	EXPECT_EQ(ECANCELED, commit(rig.owner, DRIVEN_SLOTS));
 	ASSERT_EQ(0, arm(rig.owner, DRIVEN_SLOTS));
 	EXPECT_TRUE(outputs_are(&rig, DO_OFF, AO_SAFE));
-	EXPECT_EQ(IORAIL_SLOT_CLAIMED, slot_of(rig.owner, AO).flags);
+	EXPECT_EQ(IORAIL_SLOT_LIVE | IORAIL_SLOT_CLAIMED, slot_of(rig.owner, AO).flags);
 	ASSERT_EQ(0, commit(rig.owner, DRIVEN_SLOTS));
 	EXPECT_TRUE(outputs_are(&rig, DO_OFF, AO_SAFE));
 	ASSERT_EQ(0, write_outputs(rig.owner, DO, "0100"));

@@ -131,24 +131,24 @@ TEST(service_messages_reach_the_module_and_bring_its_answer)
 }
 
 /*
- * By the formula in docs/backplane-protocol.md: E(55 + 11) = 73, a turnaround of 80, turns of 26,
- * 18, 18 and 34, and 44 make 293 characters. Those take 733 us, and the latency is 2000.
+ * By the formula in docs/backplane-protocol.md: E(63 + 11) = 81, a turnaround of 80, turns of 26,
+ * 18, 18 and 34, and 44 make 301 characters. Those take 753 us, and the latency is 2000.
  */
 TEST(a_cycle_that_cannot_be_met_is_refused)
 {
 	struct iorail_serial_attach attach = patient_attach();
 	struct rig rig;
 
-	attach.rack.cycle_us = 2732;
+	attach.rack.cycle_us = 2752;
 	attach.timing.latency_us = 2000;
 	rig = attach_line(usual_line(), attach);
-	EXPECT_EQ(2733, shown_number(&rig, RAIL, "min_cycle_us"));
-	EXPECT_EQ(2733, shown_number(&rig, RAIL, "cycle_us"));
+	EXPECT_EQ(2753, shown_number(&rig, RAIL, "min_cycle_us"));
+	EXPECT_EQ(2753, shown_number(&rig, RAIL, "cycle_us"));
 	EXPECT_EQ(0, set_cycle(rig.owner, 5000));
-	EXPECT_EQ(ERANGE, set_cycle(rig.owner, 2732));
-	EXPECT_EQ(ERANGE, store(&rig, RAIL, "cycle_us", "2732"));
+	EXPECT_EQ(ERANGE, set_cycle(rig.owner, 2752));
+	EXPECT_EQ(ERANGE, store(&rig, RAIL, "cycle_us", "2752"));
 	EXPECT_EQ(5000, status_of(rig.owner).cycle_us);
-	EXPECT_EQ(0, set_cycle(rig.owner, 2733));
+	EXPECT_EQ(0, set_cycle(rig.owner, 2753));
 }
 
 static int attach_changed(const struct line *line, size_t offset, uint32_t value)

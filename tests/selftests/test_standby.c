@@ -37,7 +37,8 @@ TEST_F(standby, waits_and_cannot_drive)
 
 	EXPECT_EQ(DRIVEN_SLOTS, claims.standby);
 	EXPECT_EQ(0, claims.owned | claims.armed);
-	EXPECT_EQ(IORAIL_SLOT_CLAIMED | IORAIL_SLOT_STANDBY, slot_of(&self->second, DO).flags);
+	EXPECT_EQ(IORAIL_SLOT_LIVE | IORAIL_SLOT_CLAIMED | IORAIL_SLOT_STANDBY,
+		  slot_of(&self->second, DO).flags);
 	EXPECT_EQ(EPERM, write_outputs(&self->second, DO, "0100"));
 	EXPECT_EQ(EPERM, arm(&self->second, BIT(DO)));
 	EXPECT_EQ(EPERM, go_safe(&self->second, BIT(DO)));
@@ -53,7 +54,7 @@ TEST_F(standby, inherits_outputs_and_safe_state_when_the_owner_closes)
 	claims = renew(&self->second);
 	EXPECT_EQ(0, claims.armed | claims.standby);
 	EXPECT_EQ(IORAIL_CAUSE_INHERITED, claims.cause);
-	EXPECT_EQ(IORAIL_SLOT_CLAIMED, slot_of(&self->second, DO).flags);
+	EXPECT_EQ(IORAIL_SLOT_LIVE | IORAIL_SLOT_CLAIMED, slot_of(&self->second, DO).flags);
 	EXPECT_EQ(ECANCELED, commit(&self->second, DRIVEN_SLOTS));
 
 	ASSERT_EQ(0, arm(&self->second, DRIVEN_SLOTS));
@@ -93,13 +94,33 @@ TEST_F(standby, whose_own_lease_ran_out_does_not_keep_the_outputs_on)
 	EXPECT_TRUE(outputs_are(&self->rig, DO_OFF, AO_SAFE));
 }
 
+TEST_F(standby, is_shown_to_the_owner_only_while_its_lease_is_alive)
+{
+	int eventfd = notify(&self->first, BIT(DO), IORAIL_EVENT_ROLE);
+	struct iorail_event event;
+
+	watch(&self->first, BIT(DO), IORAIL_EVENT_ROLE);
+	MUST(set_lease(&self->second, 1));
+	event = next_event(&self->first);
+	EXPECT_EQ(IORAIL_SLOT_STANDBY, event.changed);
+	EXPECT_EQ(IORAIL_SLOT_LIVE | IORAIL_SLOT_CLAIMED, event.value);
+	EXPECT_EQ(event.value, slot_of(&self->first, DO).flags);
+	EXPECT_EQ(1, take_signals(eventfd));
+
+	MUST(set_lease(&self->second, IORAIL_LEASE_MAX_MS));
+	event = next_event(&self->first);
+	EXPECT_EQ(IORAIL_SLOT_LIVE | IORAIL_SLOT_CLAIMED | IORAIL_SLOT_STANDBY, event.value);
+	EXPECT_EQ(event.value, slot_of(&self->first, DO).flags);
+	EXPECT_EQ(DRIVEN_SLOTS, renew(&self->second).standby);
+}
+
 TEST_F(standby, that_left_inherits_nothing)
 {
 	ASSERT_EQ(0, release(&self->second, BIT(DO)));
 	EXPECT_EQ(BIT(AO), renew(&self->second).standby);
 	client_close(&self->second);
 	EXPECT_TRUE(outputs_are(&self->rig, DO_ON, AO_ON));
-	EXPECT_EQ(IORAIL_SLOT_CLAIMED, slot_of(&self->first, AO).flags);
+	EXPECT_EQ(IORAIL_SLOT_LIVE | IORAIL_SLOT_CLAIMED, slot_of(&self->first, AO).flags);
 	client_close(&self->first);
 	EXPECT_TRUE(outputs_are(&self->rig, DO_OFF, AO_SAFE));
 }

@@ -321,6 +321,47 @@ TEST(field_power_and_switches_wake_pollers)
 	EXPECT_STREQ("0x0201", shown(&rig, RAIL, "switches"));
 }
 
+TEST(the_supplies_wake_pollers)
+{
+	struct rig rig = idle_rig();
+	int first = start_polling(&rig, RAIL, "supply_a");
+	int second = start_polling(&rig, RAIL, "supply_b");
+
+	EXPECT_STREQ("0", shown(&rig, RAIL, "supply_a"));
+	set_field_flags(rig.provider, IORAIL_FIELD_SUPPLY_A);
+	EXPECT_TRUE(is_woken(first));
+	EXPECT_EQ(0, polled(second, POLLPRI, 0));
+	EXPECT_STREQ("1", shown(&rig, RAIL, "supply_a"));
+	EXPECT_STREQ("0", shown(&rig, RAIL, "supply_b"));
+
+	set_field_flags(rig.provider, IORAIL_FIELD_SUPPLY_B);
+	EXPECT_TRUE(is_woken(second));
+	EXPECT_STREQ("0", shown(&rig, RAIL, "supply_a"));
+	EXPECT_STREQ("1", shown(&rig, RAIL, "supply_b"));
+	EXPECT_EQ(IORAIL_STATUS_SUPPLY_B, status_of(rig.owner).flags);
+}
+
+TEST(role_wakes_pollers_and_a_covered_member_has_inputs)
+{
+	struct rig rig = twin_rig(0);
+	int fd = start_polling(&rig, UPPER, "role");
+
+	EXPECT_STREQ("single", shown(&rig, UPPER, "role"));
+	MUST(pair(rig.owner, TWINS));
+	EXPECT_TRUE(is_woken(fd));
+	EXPECT_STREQ("active", shown(&rig, LOWER, "role"));
+	EXPECT_STREQ("standby", shown(&rig, UPPER, "role"));
+
+	fd = start_polling(&rig, UPPER, "role");
+	set_inputs(rig.provider, UPPER, "01020304");
+	unplug(rig.provider, LOWER);
+	EXPECT_TRUE(is_woken(fd));
+	EXPECT_STREQ("standby", shown(&rig, LOWER, "role"));
+	EXPECT_STREQ("active", shown(&rig, UPPER, "role"));
+	EXPECT_STREQ("missing", shown(&rig, LOWER, "state"));
+	EXPECT_STREQ("01020304", shown(&rig, LOWER, "inputs"));
+}
+
 TEST(owner_wakes_pollers)
 {
 	struct rig rig = idle_rig();

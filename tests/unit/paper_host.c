@@ -63,6 +63,7 @@ size_t paper_encode(uint8_t *characters, const struct paper_frame *frame)
 	end = append(end, frame->sequence, 4);
 	end = append(end, frame->watchdog_ms, 2);
 	end = append(end, frame->drive, 8);
+	end = append(end, frame->standby, 8);
 	end = append(end, frame->window_delay, 2);
 	end = append(end, strlen(frame->request) / 2, 1);
 	end = append_hex(append_hex(end, frame->request), frame->outputs);

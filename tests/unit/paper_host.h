@@ -17,6 +17,7 @@ struct paper_frame {
 	uint32_t sequence;
 	uint16_t watchdog_ms;
 	uint64_t drive;
+	uint64_t standby;
 	uint16_t window_delay;
 	const char *request; /* in hex, as are the outputs */
 	const char *outputs;

@@ -71,8 +71,9 @@ static void assert_unbound_and_safe(void)
 
 static void the_example_in_the_document(void **state)
 {
-	static const char sent[] = "0005c2341201010102640101010101010101021408020201aee3722b00";
-	const struct paper_frame frame = { 0xc2, 0x1234, 1, 100, 0, 20, "0201", "" };
+	static const char sent[] =
+		"0005c234120101010264010101010101010101010101010101010214080202014922dff400";
+	const struct paper_frame frame = { 0xc2, 0x1234, 1, 100, 0, 0, 20, "0201", "" };
 	struct iorail_unit_config config = host.nodes[1].unit.config;
 	uint8_t characters[sizeof(sent) / 2];
 	char hex[sizeof(sent)];
@@ -201,7 +202,7 @@ static void no_flipped_bit_or_lost_character_gets_through(void **state)
 			assert_ignored(characters, damage == 9 ? at : count);
 		}
 	}
-	assert_in_range(count, 30, 40);
+	assert_in_range(count, 38, 48);
 	assert_terminals(1, DRIVEN);
 }
 

@@ -11,9 +11,10 @@
  *            outside 1..63, or a set of slots that is empty or has bit 0
  * ERANGE     a time, offset or length is outside its limits
  * ESTALE     the rail has been scanned since the quoted topology
- * ENETDOWN   a claim, arming or commit finds the rail not running
+ * ENETDOWN   a claim, arming or commit finds the rail not running; a call on
+ *            pairs finds it scanning, or its scan failed
  * ENXIO      the scan found no module in the slot
- * EBUSY      a claim or service message finds that another file has the slot
+ * EBUSY      a claim, pairing or service message finds that another file has the slot
  * EPERM      this file does not own the slot
  * ECANCELED  the slot is not armed
  *
@@ -221,7 +222,9 @@ struct iorail_watch {
 /*
  * Apply the safe state, enumerate the modules and return when that is done,
  * whatever state it ends in. Claims last, disarmed, on the slots that still
- * hold the same type; the others begin again unclaimed and off.
+ * hold the same type; the others begin again unclaimed and off. A pair lasts
+ * while both members do. If a scan that succeeds finds one of them as it was and
+ * the other's slot empty, it lasts too: that slot stays in the rack, as missing.
  */
 #define IORAIL_IOC_RESCAN	_IO(IORAIL_IOC_MAGIC, 0x21)
 
@@ -238,5 +241,43 @@ struct iorail_watch {
  * green) or hangs (red), and the rail chooses.
  */
 #define IORAIL_IOC_SET_LAMPS	_IOW(IORAIL_IOC_MAGIC, 0x24, struct iorail_lamps)
+
+/*
+ * Make redundant pairs of the slots and their partners: two modules on the same
+ * terminals. Both get the outputs, and the active one drives them and gives the
+ * inputs of both. At first that is the lower, unless only the other is sound.
+ *
+ * The two share owner, standby, arming, safe state and outputs, and a call that
+ * names either acts on both. A commit takes the stage of the one that it names,
+ * or of the lower if it names both. Pairing takes over the safe state of the
+ * active member. If the two differ in outputs or arming, it also applies it, as
+ * IORAIL_IOC_GO_SAFE does; otherwise no output changes.
+ *
+ * A member is sound if it is ok, has answered the last cycle and does not report
+ * IORAIL_DIAG_BROKEN_CABLE. When the active one is not and its partner is, they
+ * change roles from the next cycle, and the rail does not fault. The pair is lost
+ * when each is either not ok or has a broken cable. Its inputs are then not live,
+ * it goes safe and is disarmed, and with hot swap off the rail faults.
+ *
+ * Pairs that exist are left as they are. For a new one the file must own both
+ * slots, or nobody either, and a standby must wait for both. Further errors:
+ * EINVAL, slot 63; EOPNOTSUPP, the backplane has no IORAIL_RACK_PAIRS; EMEDIUMTYPE,
+ * the modules are not of the same type.
+ */
+#define IORAIL_IOC_PAIR		_IOW(IORAIL_IOC_MAGIC, 0x25, struct iorail_selection)
+
+/*
+ * End the pairs that the slots are in, which no other file may own. Each keeps its
+ * claim and outputs, and drives them. A member that is not ok is no longer covered,
+ * so with hot swap off it faults the rail.
+ */
+#define IORAIL_IOC_UNPAIR	_IOW(IORAIL_IOC_MAGIC, 0x26, struct iorail_selection)
+
+/*
+ * Make the slots the active members of their pairs, whoever owns them. Further
+ * errors: EINVAL, both members are named; ENOTCONN, a slot is not paired; EHOSTDOWN,
+ * one that is not active yet is not sound, or does not have its parameters yet.
+ */
+#define IORAIL_IOC_SWITCH_OVER	_IOW(IORAIL_IOC_MAGIC, 0x27, struct iorail_selection)
 
 #endif

@@ -45,7 +45,7 @@ struct iorail_serial_timing {
 
 /**
  * struct iorail_serial_attach - the rail to create
- * @rack: its limits and first settings
+ * @rack: its limits and first settings; %IORAIL_RACK_PAIRS is implied
  * @timing: those of the line
  * @number: ignored; on return, the N of /dev/iorailN
  */

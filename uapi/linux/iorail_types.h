@@ -19,6 +19,16 @@
 #define IORAIL_SLOT_BIT(slot)	((__u64)1 << (slot))
 #define IORAIL_ALL_SLOTS	(~(__u64)1)
 
+/* The other slot of the redundant pair, 2k - 1 and 2k, that a slot can be in. 63 has none. */
+#define IORAIL_PARTNER(slot)	((((slot) - 1) ^ 1) + 1)
+#define IORAIL_LOWER_MEMBERS	((__u64)0x2aaaaaaaaaaaaaaaULL)
+
+/* The partners of a set of slots. */
+static inline __u64 iorail_partners(__u64 slots)
+{
+	return (slots & IORAIL_LOWER_MEMBERS) << 1 | (slots >> 1 & IORAIL_LOWER_MEMBERS);
+}
+
 #define IORAIL_SLOT_BYTES	128	/* inputs, and outputs, of one slot */
 #define IORAIL_SERVICE_BYTES	256	/* one service message; a module's parameters */
 #define IORAIL_NAME_BYTES	80	/* a module's name with its NUL */
@@ -104,9 +114,9 @@ struct iorail_module {
  * @IORAIL_COMMUNICATION_LOST: the backplane is silent or, with hot swap off, a
  *	module is. Ends by itself when they answer again. A module that restarts
  *	counts as that, and so does one swapped between two cycles for another
- *	of the same type and serial number.
+ *	of the same type and serial number, and a pair that is lost.
  * @IORAIL_CONFIGURATION_CHANGED: with hot swap off, a module was pulled, added
- *	or replaced. Ends only with a rescan.
+ *	or replaced; of a pair, both were. Ends only with a rescan.
  * @IORAIL_GONE: the rail was removed; final
  *
  * A scan that fails turns every output off and ends every claim; the rail scans
@@ -127,10 +137,9 @@ enum iorail_state {
 };
 
 /**
- * enum iorail_slot_state - the state of a slot, and the quality of its inputs
+ * enum iorail_slot_state - the state of a slot's own module
  * @IORAIL_SLOT_EMPTY: no module, and none expected
- * @IORAIL_SLOT_OK: exchanging data. It may miss two cycles in a row, and keeps its
- *	inputs meanwhile. In every other state they read as 0.
+ * @IORAIL_SLOT_OK: exchanging data. It may miss two cycles in a row.
  * @IORAIL_SLOT_STOPPED: a sound module on a rail whose scan failed; driven off
  * @IORAIL_SLOT_INVALID: a module that made the scan fail; never driven but off
  * @IORAIL_SLOT_SILENT: the module has stopped answering
@@ -195,6 +204,8 @@ struct iorail_lamps {
 /* iorail_status.flags */
 #define IORAIL_STATUS_FIELD_POWER	(1U << 0)
 #define IORAIL_STATUS_HOT_SWAP		(1U << 1)
+#define IORAIL_STATUS_SUPPLY_A		(1U << 2)	/* sensed, and good */
+#define IORAIL_STATUS_SUPPLY_B		(1U << 3)	/* the second system supply, likewise */
 
 /**
  * struct iorail_timing - the cycle as measured since its time was last set
@@ -228,7 +239,8 @@ struct iorail_timing {
  * @time_ns: when that cycle read its inputs, on CLOCK_MONOTONIC
  * @generation: moves whenever a &struct iorail_slot does, or @state, @topology,
  *	@flags or @switches
- * @slots: the slots in which the last scan found a module
+ * @slots: the slots in which the last scan found a module, or kept the place of
+ *	a pair's missing member
  * @topology: moves with every scan. Calls that act on a module quote it, so
  *	that they never reach another module than the caller has in mind.
  * @state: an &enum iorail_state
@@ -262,14 +274,24 @@ struct iorail_status {
 	__u64 reserved[12];
 };
 
-/* iorail_slot.flags */
+/*
+ * iorail_slot.flags
+ *
+ * Inputs are live while they come from a module that is ok: the slot's own or, in
+ * a pair, the active member, whatever the state of the other. They are kept while
+ * that module misses cycles. Inputs that are not live read as 0.
+ */
 #define IORAIL_SLOT_CLAIMED	(1U << 0)
-#define IORAIL_SLOT_STANDBY	(1U << 1)	/* a file waits behind the owner */
+#define IORAIL_SLOT_STANDBY	(1U << 1)	/* a file with a live lease waits */
 #define IORAIL_SLOT_SAFE	(1U << 2)	/* safe state applied, and not re-armed */
+#define IORAIL_SLOT_LIVE	(1U << 3)	/* see above */
+#define IORAIL_SLOT_PAIRED	(1U << 4)	/* see IORAIL_IOC_PAIR */
+#define IORAIL_SLOT_ACTIVE	(1U << 5)	/* the member of its pair that drives */
 
 /* iorail_slot.diagnostics; the high 16 bits are the module's own */
 #define IORAIL_DIAG_ALARM	(1U << 0)
-#define IORAIL_DIAG_BROKEN_WIRE	(1U << 1)
+#define IORAIL_DIAG_BROKEN_WIRE	(1U << 1)	/* of one channel */
+#define IORAIL_DIAG_BROKEN_CABLE (1U << 2)	/* it is cut off from all of its terminals */
 
 /**
  * struct iorail_slot - one slot's live data
@@ -281,7 +303,7 @@ struct iorail_status {
  * @found_id: the id of the module in a wrong or unexpected slot, or 0
  * @reserved: zero
  * @inputs: the inputs
- * @outputs: the outputs as the last cycle sent them
+ * @outputs: the outputs as the last cycle sent them; in a pair, to either member
  */
 struct iorail_slot {
 	__u32 state;
@@ -300,7 +322,7 @@ enum iorail_claim_cause {
 	IORAIL_CAUSE_NONE,
 	IORAIL_CAUSE_REQUEST,	/* it asked for the safe state */
 	IORAIL_CAUSE_LEASE,	/* its lease ran out */
-	IORAIL_CAUSE_FAULT,	/* the rail stopped running */
+	IORAIL_CAUSE_FAULT,	/* the rail stopped running, or a pair was lost */
 	IORAIL_CAUSE_SCAN,	/* the rail was scanned */
 	IORAIL_CAUSE_INHERITED,	/* as standby, it became the owner */
 	IORAIL_CAUSE_REPLACED,	/* its lease ran out and the standby took over */
@@ -334,6 +356,11 @@ struct iorail_claims {
  * DIAGNOSTICS    slot 0: iorail_status.flags, with .switches in the high half;
  *                else the slot's diagnostics; and the bits that changed
  * CLAIM          for this file alone: an enum iorail_claim_cause, and the slots
+ * ROLE           the slot's flags, and which of IORAIL_SLOT_PAIRED, _ACTIVE and
+ *                _STANDBY changed
+ * LIVE           the slot's flags, and IORAIL_SLOT_LIVE. Inputs fall to 0 after
+ *                the event that clears it and return before the one that sets
+ *                it, so real edges can be told from these.
  * OVERFLOW       the number of events lost at this place in the queue
  */
 #define IORAIL_EVENT_INPUT		(1U << 0)
@@ -343,7 +370,9 @@ struct iorail_claims {
 #define IORAIL_EVENT_FAULT		(1U << 4)
 #define IORAIL_EVENT_DIAGNOSTICS	(1U << 5)
 #define IORAIL_EVENT_CLAIM		(1U << 6)
-#define IORAIL_EVENT_ALL		((1U << 7) - 1)
+#define IORAIL_EVENT_ROLE		(1U << 7)
+#define IORAIL_EVENT_LIVE		(1U << 8)
+#define IORAIL_EVENT_ALL		((1U << 9) - 1)
 #define IORAIL_EVENT_OVERFLOW		(1U << 31)	/* cannot be asked for, or declined */
 
 /**
@@ -371,6 +400,7 @@ struct iorail_event {
  * @IORAIL_READ_PARAMETERS: all of them: offset 0, length parameter_size
  * @IORAIL_WRITE_PARAMETERS: likewise. The rail remembers them until a scan
  *	finds another type or none, and gives them to a module that is put back.
+ *	It passes them on to the other member of a pair, after the call.
  * @IORAIL_READ_MEMORY: length bytes, at least 1, from offset
  * @IORAIL_WRITE_MEMORY: likewise
  * @IORAIL_MODULE_COMMAND: the module's own command number offset, with length
@@ -412,6 +442,7 @@ struct iorail_service {
 
 /* iorail_rack.flags */
 #define IORAIL_RACK_HOT_SWAP	(1U << 0)	/* start with hot swap on */
+#define IORAIL_RACK_PAIRS	(1U << 1)	/* its modules can stand by; pairs need that */
 
 /**
  * struct iorail_rack - a backplane's limits and first settings
@@ -423,6 +454,7 @@ struct iorail_service {
  *	limit but that of each slot
  * @vendor: the only vendor accepted, at most 0xffff; 0 for any
  * @reserved: zero
+ * @paired: slots that the first scan to succeed pairs, as far as it can
  */
 struct iorail_rack {
 	char label[IORAIL_LABEL_BYTES];
@@ -431,12 +463,15 @@ struct iorail_rack {
 	__u32 max_modules;
 	__u32 max_bytes;
 	__u32 vendor;
-	__u32 reserved[3];
+	__u32 reserved[1];
+	__u64 paired;
 };
 
 /* iorail_field.flags */
 #define IORAIL_FIELD_POWER	(1U << 0)	/* the field supply is present */
 #define IORAIL_FIELD_LINK_DOWN	(1U << 1)	/* no module can be reached */
+#define IORAIL_FIELD_SUPPLY_A	(1U << 2)	/* as IORAIL_STATUS_SUPPLY_A */
+#define IORAIL_FIELD_SUPPLY_B	(1U << 3)
 
 /**
  * struct iorail_field - what a program that provides modules reports

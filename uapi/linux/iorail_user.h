@@ -73,17 +73,20 @@ enum iorail_user_type {
 	IORAIL_USER_SERVICE,
 };
 
-/* iorail_user_message.flags: the queue overflowed and older outputs were dropped */
-#define IORAIL_USER_OVERFLOW	(1U << 0)
+/* iorail_user_message.flags */
+#define IORAIL_USER_OVERFLOW	(1U << 0)	/* the queue was full; older outputs were dropped */
+#define IORAIL_USER_ROLES	(1U << 1)	/* @standby is not that of the message before */
 
 /**
  * struct iorail_user_message - the head of what one read() returns
  * @type: an &enum iorail_user_type; skip those that are unknown
- * @flags: IORAIL_USER_OVERFLOW
+ * @flags: IORAIL_USER_OVERFLOW, IORAIL_USER_ROLES
  * @cycle: the cycle that sent the outputs
  * @time_ns: when, on CLOCK_MONOTONIC
  * @slots: the slots whose outputs changed, or are sent for the first time since
  *	the module was plugged or silent; after an overflow, all that are driven
+ * @standby: with outputs, the member of each pair that is not to drive them from
+ *	this cycle on. Always empty without %IORAIL_RACK_PAIRS.
  *
  * Outputs follow as %IORAIL_SLOT_BYTES for each of @slots, in ascending order.
  * Those that are unread when their module is unplugged are dropped, so they
@@ -97,6 +100,7 @@ struct iorail_user_message {
 	__u64 cycle;
 	__u64 time_ns;
 	__u64 slots;
+	__u64 standby;
 };
 
 #define IORAIL_USER_MESSAGE_BYTES \

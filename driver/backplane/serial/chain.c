@@ -36,6 +36,7 @@ int iorail_chain_start(struct iorail_chain *chain, struct device *parent,
 		       const struct iorail_rack *rack, u32 baud,
 		       const struct iorail_serial_timing *timing)
 {
+	struct iorail_rack settings = *rack;
 	struct iorail_rail *rail;
 	int err;
 
@@ -48,7 +49,8 @@ int iorail_chain_start(struct iorail_chain *chain, struct device *parent,
 	iorail_plan_clear(&chain->plan, baud);
 	chain->plan.failed = true;
 
-	rail = iorail_register(parent, rack, &iorail_chain_ops, chain);
+	settings.flags |= IORAIL_RACK_PAIRS;
+	rail = iorail_register(parent, &settings, &iorail_chain_ops, chain);
 	if (IS_ERR(rail))
 		return PTR_ERR(rail);
 	chain->rail = rail;

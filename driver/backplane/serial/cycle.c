@@ -89,6 +89,7 @@ void iorail_chain_exchange(void *context, struct iorail_frame *frame)
 	bool errand;
 
 	WRITE_ONCE(chain->line.cycle_us, frame->cycle_us);
+	chain->line.standby = frame->standby;
 
 	spin_lock(&chain->lock);
 	driven = frame->drive & chain->bound & chain->plan.slots;

@@ -117,6 +117,7 @@ static size_t iorail_line_compose(struct iorail_line *line, const struct iorail_
 		.sequence = cpu_to_le32(line->sequence),
 		.watchdog_ms = cpu_to_le16(watchdog_ms),
 		.drive = cpu_to_le64(line->driven),
+		.standby = cpu_to_le64(line->standby),
 		.window_delay = cpu_to_le16(plan->window_delay),
 		.request_size = window->request_size,
 	};

@@ -43,6 +43,7 @@ struct iorail_wire_head {
 	__le32 sequence;
 	__le16 watchdog_ms;
 	__le64 drive;
+	__le64 standby;
 	__le16 window_delay;
 	u8 request_size;
 } __packed;

@@ -72,6 +72,8 @@ static void iorail_chain_forget(struct iorail_chain *chain)
 
 static void iorail_chain_adopt(struct iorail_chain *chain, struct iorail_scan *scan)
 {
+	u64 paired = chain->line.standby | iorail_partners(chain->line.standby);
+	u64 vacant = iorail_partners(scan->found & paired) & ~scan->found;
 	struct iorail_plan plan = chain->plan;
 	unsigned int slot;
 
@@ -80,8 +82,10 @@ static void iorail_chain_adopt(struct iorail_chain *chain, struct iorail_scan *s
 	chain->strangers = scan->found;
 	spin_unlock(&chain->lock);
 
-	iorail_for_each_slot(slot, scan->found)
-		iorail_plan_slot(&plan, slot, &scan->modules[slot]);
+	/* A pair's missing member keeps a place, so that it can come back with no scan. */
+	iorail_for_each_slot(slot, scan->found | vacant)
+		iorail_plan_slot(&plan, slot, &scan->modules[vacant & IORAIL_SLOT_BIT(slot) ?
+							     IORAIL_PARTNER(slot) : slot]);
 	scan->min_cycle_us = iorail_line_cycle_us(&chain->line, &plan);
 
 	/* The frames keep their short form until the end. One that fails stays a stranger. */

@@ -61,8 +61,9 @@ struct iorail_plan {
  * @port: for @ops
  * @baud: the port's rate
  * @timing: the user's
- * @session: see the protocol; this and the next three belong to whoever sends
+ * @session: see the protocol; this and the next four belong to whoever sends
  * @cycle_us: for the modules' watchdog
+ * @standby: that of the last cycle
  * @frame: the frame being sent
  * @characters: @frame, encoded
  * @writable: completed by the port, from any context, when it has room again
@@ -86,6 +87,7 @@ struct iorail_line {
 
 	u16 session;
 	u32 cycle_us;
+	u64 standby;
 	u8 frame[IORAIL_WIRE_FRAME_BYTES + IORAIL_WIRE_CRC_BYTES];
 	u8 characters[IORAIL_WIRE_CHARACTERS(IORAIL_WIRE_FRAME_BYTES)];
 	struct completion writable;

@@ -14,6 +14,7 @@ const unsigned long rail_commands[] = {
 	IORAIL_IOC_RELEASE,  IORAIL_IOC_COMMIT,	   IORAIL_IOC_GO_SAFE,	    IORAIL_IOC_ARM,
 	IORAIL_IOC_SET_SAFE, IORAIL_IOC_SET_LEASE, IORAIL_IOC_RENEW,	    IORAIL_IOC_SERVICE,
 	IORAIL_IOC_RESCAN,   IORAIL_IOC_SET_CYCLE, IORAIL_IOC_SET_HOT_SWAP, IORAIL_IOC_SET_LAMPS,
+	IORAIL_IOC_PAIR,     IORAIL_IOC_UNPAIR,	   IORAIL_IOC_SWITCH_OVER,
 };
 const size_t rail_command_count = sizeof(rail_commands) / sizeof(rail_commands[0]);
 
@@ -210,6 +211,27 @@ int set_cycle(const struct client *client, uint32_t cycle_us)
 int set_hot_swap(const struct client *client, uint32_t on)
 {
 	return call_with(client->fd, IORAIL_IOC_SET_HOT_SWAP, on);
+}
+
+int pair(const struct client *client, uint64_t slots)
+{
+	struct iorail_selection selection = selection_of(client, slots);
+
+	return call(client->fd, IORAIL_IOC_PAIR, &selection);
+}
+
+int unpair(const struct client *client, uint64_t slots)
+{
+	struct iorail_selection selection = selection_of(client, slots);
+
+	return call(client->fd, IORAIL_IOC_UNPAIR, &selection);
+}
+
+int switch_over(const struct client *client, uint64_t slots)
+{
+	struct iorail_selection selection = selection_of(client, slots);
+
+	return call(client->fd, IORAIL_IOC_SWITCH_OVER, &selection);
 }
 
 int rescan(const struct client *client)

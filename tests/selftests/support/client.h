@@ -54,6 +54,9 @@ int set_safe(const struct client *client, unsigned int slot, const char *hold, c
 int set_lease(const struct client *client, uint32_t lease_ms);
 int set_cycle(const struct client *client, uint32_t cycle_us);
 int set_hot_swap(const struct client *client, uint32_t on);
+int pair(const struct client *client, uint64_t slots);
+int unpair(const struct client *client, uint64_t slots);
+int switch_over(const struct client *client, uint64_t slots);
 int rescan(const struct client *client);
 struct iorail_claims renew(const struct client *client);
 

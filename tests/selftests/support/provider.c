@@ -132,6 +132,7 @@ static void take_outputs(struct provider *provider, const struct message *messag
 		model->time_ns = message->head.time_ns;
 	}
 	REQUIRE(size == sizeof(message->head) + count * IORAIL_SLOT_BYTES);
+	provider->standby = message->head.standby;
 	provider->output_messages++;
 	if (inspect)
 		inspect(message);

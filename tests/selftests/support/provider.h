@@ -48,6 +48,7 @@ struct provider {
 	_Atomic unsigned int requests;
 	struct iorail_user_service last_request;
 
+	_Atomic uint64_t standby;
 	_Atomic unsigned int output_messages;
 	void (*_Atomic inspect)(const struct message *message);
 

@@ -15,6 +15,11 @@ struct iorail_module rack_module(unsigned int slot)
 		return module_of(0x22c, NO_DATA, digital(12));
 	if (slot == MIXED)
 		return module_of(0x75001, raw(16), digital(4));
+	if (slot == LOWER || slot == UPPER) {
+		module = module_of(0x7707, raw(4), analog(2));
+		module.parameter_size = 2;
+		return module;
+	}
 	module = module_of(0x4214, NO_DATA, analog(4));
 	module.serial = 4000000001;
 	module.revision = 0x0a11;
@@ -61,6 +66,17 @@ struct rig idle_rig(void)
 
 	REQUIRE(status_of(rig.owner).state == IORAIL_RUNNING);
 	return rig;
+}
+
+struct rig twin_rig(uint32_t flags)
+{
+	struct iorail_user_create create = default_rack();
+	struct provider *provider = provide_rack();
+
+	for_each_slot(slot, TWINS)
+		plug(provider, slot, rack_module(slot));
+	create.rack.flags = IORAIL_RACK_PAIRS | flags;
+	return rig_of(provider, create);
 }
 
 void drive(const struct client *client)

@@ -26,6 +26,11 @@ enum rack_slot {
 #define AO_PRESET "0000341200000000"
 #define AO_SAFE "1111341200004444"
 
+/* What twin_rig() has beside the usual rack: modules of one type, 4 bytes each way. */
+#define LOWER 7
+#define UPPER 8
+#define TWINS (BIT(LOWER) | BIT(UPPER))
+
 struct rig {
 	struct provider *provider;
 	unsigned int number;
@@ -42,7 +47,10 @@ struct rig rig_of(struct provider *provider, struct iorail_user_create create);
 /* The usual rack, running. */
 struct rig idle_rig(void);
 
-/* The same, after drive() by its owner. */
+/* The usual rack and TWINS, running, on a backplane that has pairs. @flags are IORAIL_RACK_*. */
+struct rig twin_rig(uint32_t flags);
+
+/* The usual rack, after drive() by its owner. */
 struct rig driven_rig(void);
 
 /* Claims DRIVEN_SLOTS, sets AO's safe state, and commits DO_ON and AO_ON. */
