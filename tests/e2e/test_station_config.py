@@ -65,6 +65,10 @@ def test_bad_arguments(arguments, status, message):
     *[("modbus", f"tcp = {address}", "expected an IP address and a port")
       for address in ("502", "localhost:502", "127.0.0.1:65536", "127.0.0.1:", "127.0.0.256:502",
                       "::1:502", "[::1", "[::1]502", "[127.0.0.1]:502")],
+    ("enip", "listen = [::1]", "expected an IPv4 address"),
+    ("enip", "listen = 127.0.0.1:2222", "another port than 2222"),
+    ("enip", "max_io_connections = 257", "expected .*1 to 256"),
+    ("enip", "inactivity_timeout_s = 3601", "expected .*0 to 3600"),
 ])
 def test_a_wrong_line_is_named(refusal, section, line, message):
     stderr = refusal(f"; a station\n[{section}]\n{line}\n")
@@ -86,6 +90,19 @@ def test_a_port_in_use_is_refused(refusal, start_station, workdir, key):
     address = "%s:%d" % station.addresses[f"modbus/{key}"]
     stderr = refusal(f"{STATION}[modbus]\n{key} = {address}\n")
     assert f"modbus/{key}: cannot listen on {address}: Address already in use" in stderr
+
+
+def test_a_profile_without_ethernet_ip_refuses_its_section(refusal):
+    stderr = refusal("[enip]\n[station]\nprofile = na-9289\n")
+    assert "station.ini:1: profile na-9289 has no EtherNet/IP" in stderr
+
+
+def test_two_adapters_cannot_share_an_address(refusal, start_station, workdir, subnet):
+    listen = f"{subnet(1)}:0"
+    station = start_station(workdir / "absent", sections={"enip": {"listen": listen}})
+    assert re.search(rf"ready: .*, enip {subnet(1)}:[1-9]\d+\n", station.log)
+    stderr = refusal(f"{STATION}[enip]\nlisten = {listen}\n")
+    assert f"enip/io: cannot listen on {subnet(1)}:2222: Address already in use" in stderr
 
 
 def test_a_serial_port_that_can_never_serve_is_refused(refusal, start_station, line, workdir):
