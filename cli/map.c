@@ -4,11 +4,13 @@
 #include "cli/station_rack.h"
 #include "common/slots.h"
 #include "daemon/modbus/addresses.h"
+#include "daemon/station/link_map.h"
 
 #include <stdio.h>
 
 #define REGISTER_BITS 16
-#define ROW "%-7s  %-13s  %-5s  %-14s  %s\n"
+#define ROW "%-7s  %-13s  %-5s  %-14s  %-*s%s\n"
+#define LINK_COLUMN_WIDTH 12
 
 static const struct area {
 	const char *title;
@@ -47,11 +49,12 @@ static struct address locate(const struct station_rack *map, enum direction dire
 	};
 }
 
-static void print_row(const struct station_rack *map, enum direction direction, unsigned int slot,
-		      unsigned int channel)
+static void print_row(const struct station_rack *map, const struct link_map *link,
+		      enum direction direction, unsigned int slot, unsigned int channel)
 {
 	struct address at = locate(map, direction, slot, channel);
 	char name[24], word[24], bits[24], bit_address[24] = "-";
+	char device[LINK_ADDRESS_TEXT] = "";
 
 	snprintf(name, sizeof(name), "%u.%u", slot, channel);
 	snprintf(word, sizeof(word), "0x%04x (%u)", at.word, at.word);
@@ -62,10 +65,13 @@ static void print_row(const struct station_rack *map, enum direction direction, 
 	} else {
 		snprintf(bits, sizeof(bits), "%u-%u", at.bit, at.bit + at.width - 1);
 	}
-	printf(ROW, name, word, bits, bit_address, map->view.rack.modules[slot].name);
+	if (link->stations)
+		link_map_address(link, direction, slot, channel, at.width, device);
+	printf(ROW, name, word, bits, bit_address, link->stations ? LINK_COLUMN_WIDTH : 0, device,
+	       map->view.rack.modules[slot].name);
 }
 
-static void print_heading(const struct station_rack *map)
+static void print_heading(const struct station_rack *map, const struct link_map *link)
 {
 	const struct layout_mode *mode = &map->layout.mode;
 
@@ -78,28 +84,35 @@ static void print_heading(const struct station_rack *map)
 		       map->settings.values[SETTING_INPUT_MODE],
 		       map->settings.values[SETTING_OUTPUT_MODE],
 		       mode->status_word ? " Register 0 is the status word." : "");
+	if (link->stations)
+		printf("For CC-Link it needs %u station%s. Those addresses are hexadecimal.\n",
+		       link->stations, link->stations == 1 ? "" : "s");
+	if (link->fault_text[0])
+		printf("CC-Link cannot serve it: %s.\n", link->fault_text);
 	if (map->pin.state == PIN_SET)
 		puts("The rack is pinned.");
 	for_each_slot(slot, mode->inactive_slots & map->view.rack.status.slots)
 		printf("Slot %u is inactive, and has no addresses.\n", slot);
 }
 
-static void print_tables(const struct station_rack *map)
+static void print_tables(const struct station_rack *map, const struct link_map *link)
 {
 	for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
 		uint64_t slots = map->layout.images[direction].slots;
 
 		if (slots)
 			printf("\n%s\n" ROW, areas[direction].title, "CHANNEL", "REGISTER", "BITS",
-			       areas[direction].bit_heading, "MODULE");
+			       areas[direction].bit_heading, link->stations ? LINK_COLUMN_WIDTH : 0,
+			       link->stations ? "CC-LINK" : "", "MODULE");
 		for_each_slot(slot, slots)
 			for (unsigned int channel = 0;
 			     channel < view_shape(&map->view, slot, direction)->channels; channel++)
-				print_row(map, direction, slot, channel);
+				print_row(map, link, direction, slot, channel);
 	}
 }
 
-static json_t *channels_json(const struct station_rack *map, enum direction direction)
+static json_t *channels_json(const struct station_rack *map, const struct link_map *link,
+			     enum direction direction)
 {
 	json_t *channels = json_array();
 
@@ -108,18 +121,22 @@ static json_t *channels_json(const struct station_rack *map, enum direction dire
 		     channel < view_shape(&map->view, slot, direction)->channels; channel++) {
 			struct address at = locate(map, direction, slot, channel);
 			json_t *bit_address = at.width == 1 ? json_integer(at.bit_address) : NULL;
+			char text[LINK_ADDRESS_TEXT];
+			const char *device =
+				link_map_address(link, direction, slot, channel, at.width, text);
 
 			json_array_append_new(channels,
-					      json_pack("{si si si si si so?}", "slot", slot,
+					      json_pack("{si si si si si so? ss?}", "slot", slot,
 							"channel", channel, "register", at.word,
 							"bit", at.bit, "width", at.width,
-							areas[direction].bit_key, bit_address));
+							areas[direction].bit_key, bit_address,
+							"cclink", device));
 		}
 	}
 	return channels;
 }
 
-static json_t *map_json(const struct station_rack *map)
+static json_t *map_json(const struct station_rack *map, const struct link_map *link)
 {
 	const struct profile *profile = map->station.profile;
 	const uint32_t *values = map->settings.values;
@@ -127,13 +144,15 @@ static json_t *map_json(const struct station_rack *map)
 
 	for_each_slot(slot, map->layout.mode.inactive_slots & map->view.rack.status.slots)
 		json_array_append_new(inactive, json_integer(slot));
-	return json_pack("{ss so? so? so sb so so}", "profile", profile->name, "input_mode",
+	return json_pack("{ss so? so? so sb so? ss? so so}", "profile", profile->name, "input_mode",
 			 profile->image_modes ? json_integer(values[SETTING_INPUT_MODE]) : NULL,
 			 "output_mode",
 			 profile->image_modes ? json_integer(values[SETTING_OUTPUT_MODE]) : NULL,
-			 "inactive_slots", inactive, "pinned", map->pin.state == PIN_SET, "inputs",
-			 channels_json(map, DIRECTION_INPUT), "outputs",
-			 channels_json(map, DIRECTION_OUTPUT));
+			 "inactive_slots", inactive, "pinned", map->pin.state == PIN_SET,
+			 "cclink_stations", link->stations ? json_integer(link->stations) : NULL,
+			 "cclink_fault", link->fault_text[0] ? link->fault_text : NULL, "inputs",
+			 channels_json(map, link, DIRECTION_INPUT), "outputs",
+			 channels_json(map, link, DIRECTION_OUTPUT));
 }
 
 static int preview_mode(struct station_rack *map, const struct invocation *call, const char *name,
@@ -164,16 +183,19 @@ static int read_set_up(struct station_rack *map, const struct invocation *call)
 
 static int run_map(const struct invocation *call)
 {
+	struct link_map link = { .stations = 0 };
 	struct station_rack map;
 	int status = read_set_up(&map, call);
 
 	if (!status)
 		status = station_rack_read(&map);
+	if (!status && map.station.profile->cclink_name)
+		link_map_compile(&link, &map.layout, map.view.rack.modules, 0);
 	if (!status && call->json) {
-		print_json(map_json(&map));
+		print_json(map_json(&map, &link));
 	} else if (!status) {
-		print_heading(&map);
-		print_tables(&map);
+		print_heading(&map, &link);
+		print_tables(&map, &link);
 	}
 	view_close(&map.view);
 	return status;
@@ -190,9 +212,10 @@ static const struct option_spec map_options[] = {
 const struct command map_command = {
 	.name = "map",
 	.operands = "",
-	.summary = "show each channel's Modbus addresses",
+	.summary = "show each channel's Modbus and CC-Link addresses",
 	.help = "Show where ioraild puts each channel: its register and bits and, for a digital\n"
-		"channel, its discrete input or coil. The daemon need not be running.\n"
+		"channel, its discrete input or coil; with a profile that has CC-Link, its link\n"
+		"device too. The daemon need not be running.\n"
 		"Only with --config do its image modes, inactive slots and pin count.\n"
 		"\n"
 		"Addresses are those on the wire, from 0. A tool that counts from 1 needs one\n"

@@ -10,6 +10,7 @@ static const struct inifile_section sections[] = {
 	{ "network", network_keys, INIFILE_FIELD(struct config, station.network) },
 	{ "modbus", modbus_keys, INIFILE_FIELD(struct config, modbus) },
 	{ "enip", enip_keys, INIFILE_FIELD(struct config, enip) },
+	{ "cclink", cclink_keys, INIFILE_FIELD(struct config, cclink) },
 	{ .name = NULL },
 };
 
@@ -27,6 +28,7 @@ static bool check(struct inifile *file, void *target)
 {
 	const struct profile *profile = ((const struct config *)target)->station.profile;
 	unsigned int enip = inifile_line_of(file, "enip", 0, NULL);
+	unsigned int cclink = inifile_line_of(file, "cclink", 0, NULL);
 
 	if (enip && !profile->cip_model)
 		return inifile_fail(
@@ -34,6 +36,11 @@ static bool check(struct inifile *file, void *target)
 			"profile %s has no EtherNet/IP; remove [enip] or choose another "
 			"profile",
 			profile->name);
+	if (cclink && !profile->cclink_name)
+		return inifile_fail(file, cclink,
+				    "profile %s has no CC-Link; remove [cclink] or choose m9289 or "
+				    "native",
+				    profile->name);
 	return check_not_empty(file);
 }
 
@@ -42,8 +49,10 @@ static union net_address served_address(const struct config *config)
 {
 	if (net_address_is_set(&config->modbus.tcp.address))
 		return config->modbus.tcp.address;
-	return net_address_is_set(&config->modbus.udp) ? config->modbus.udp :
-							 config->enip.sessions.address;
+	if (net_address_is_set(&config->modbus.udp))
+		return config->modbus.udp;
+	return net_address_is_set(&config->enip.sessions.address) ? config->enip.sessions.address :
+								    config->cclink.address;
 }
 
 bool config_load(struct config *config, const char *path)
@@ -55,6 +64,7 @@ bool config_load(struct config *config, const char *path)
 	station_config_init(&config->station);
 	modbus_config_init(&config->modbus);
 	enip_config_init(&config->enip);
+	cclink_config_init(&config->cclink);
 	if (!inifile_read(path, &format, config, error)) {
 		log_line("%s", error);
 		return false;

@@ -3,6 +3,7 @@
 #ifndef DAEMON_CONFIG_H
 #define DAEMON_CONFIG_H
 
+#include "daemon/cclink/config.h"
 #include "daemon/enip/config.h"
 #include "daemon/modbus/config.h"
 #include "daemon/station/config.h"
@@ -11,6 +12,7 @@ struct config {
 	struct station_config station;
 	struct modbus_config modbus;
 	struct enip_config enip;
+	struct cclink_config cclink;
 };
 
 /* On failure, logs the file, the line and what was expected, and returns false. */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "common/log.h"
+#include "daemon/cclink/server.h"
 #include "daemon/config.h"
 #include "daemon/enip/server.h"
 #include "daemon/loop.h"
@@ -26,6 +27,7 @@ static const struct {
 } services[] = {
 	{ &modbus_service, offsetof(struct config, modbus) },
 	{ &enip_service, offsetof(struct config, enip) },
+	{ &cclink_service, offsetof(struct config, cclink) },
 };
 
 #define SERVICE_COUNT (sizeof(services) / sizeof(services[0]))
@@ -41,8 +43,8 @@ struct daemon {
 
 static const char help[] =
 	"Usage: ioraild --config FILE\n"
-	"Serve a rail's inputs and outputs as a remote I/O station, over Modbus and\n"
-	"EtherNet/IP.\n"
+	"Serve a rail's inputs and outputs as a remote I/O station, over Modbus,\n"
+	"EtherNet/IP, CC-Link IE Field Basic and SLMP.\n"
 	"\n"
 	"  -c, --config FILE  read the configuration from FILE\n"
 	"  -h, --help         show this help\n"
