@@ -3,7 +3,7 @@
 #include "cli/output.h"
 #include "cli/station_rack.h"
 #include "common/slots.h"
-#include "daemon/modbus/addresses.h"
+#include "daemon/station/addresses.h"
 #include "daemon/station/link_map.h"
 
 #include <stdio.h>

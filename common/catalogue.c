@@ -202,6 +202,13 @@ static struct parameter_field append(struct parameter_layout *layout, unsigned i
 	return field;
 }
 
+static uint16_t full_scale(const struct type *type)
+{
+	if (strcasestr(type->description, "12bit"))
+		return 0x0fff;
+	return strcasestr(type->description, "14bit") ? 0x3fff : 0x7fff;
+}
+
 static struct parameter_layout lay_out(const struct type *type)
 {
 	struct parameter_layout layout = { 0 };
@@ -213,7 +220,7 @@ static struct parameter_layout lay_out(const struct type *type)
 			append(&layout, analog ? 2 : shape(type->kind, type->outputs).size);
 	}
 	if (type->outputs && analog)
-		layout.high_limit = strcasestr(type->description, "12bit") ? 0x0fff : 0x7fff;
+		layout.high_limit = full_scale(type);
 	if (type->inputs && analog)
 		layout.ranges = append(&layout, type->inputs);
 	if (type->inputs && type->kind != BYTES)
@@ -333,4 +340,42 @@ bool catalogue_parameters(const struct iorail_module *module, struct parameter_l
 		return false;
 	*layout = lay_out(type);
 	return true;
+}
+
+/* A type has the ranges of the first row that its description names. */
+static const struct {
+	const char *phrase;
+	const char *unit;
+	unsigned int count;
+	double ranges[3][2];
+} signals[] = {
+	{ "0~20, 4~20mA", "mA", 2, { { 0, 20 }, { 4, 20 } } },
+	{ "0~10, 0~5, 1~5Vdc", "V", 3, { { 0, 10 }, { 0, 5 }, { 1, 5 } } },
+	{ "4~20mA", "mA", 1, { { 4, 20 } } },
+	{ "0~20mA", "mA", 1, { { 0, 20 } } },
+	{ "0~10Vdc", "V", 1, { { 0, 10 } } },
+};
+
+bool catalogue_range(const struct iorail_module *module, unsigned int range, struct scale *scale)
+{
+	const struct type *type = types;
+	struct parameter_layout layout;
+
+	while (type < types + TYPE_COUNT && type->id != module->id)
+		type++;
+	if (type == types + TYPE_COUNT || type->kind != ANALOG ||
+	    !catalogue_parameters(module, &layout))
+		return false;
+	for (size_t i = 0; i < sizeof(signals) / sizeof(signals[0]); i++) {
+		if (!strstr(type->description, signals[i].phrase))
+			continue;
+		if (range >= signals[i].count)
+			return false;
+		*scale = (struct scale){ .raw_high = full_scale(type),
+					 .low = signals[i].ranges[range][0],
+					 .high = signals[i].ranges[range][1] };
+		snprintf(scale->unit, sizeof(scale->unit), "%s", signals[i].unit);
+		return true;
+	}
+	return false;
 }

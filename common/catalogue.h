@@ -3,6 +3,8 @@
 #ifndef COMMON_CATALOGUE_H
 #define COMMON_CATALOGUE_H
 
+#include "common/scale.h"
+
 #include <linux/iorail_types.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -49,5 +51,11 @@ struct parameter_layout {
  * the R-series, which has common/rseries_parameters.h.
  */
 bool catalogue_parameters(const struct iorail_module *module, struct parameter_layout *layout);
+
+/*
+ * Gives the scale of an analog channel whose range parameter is @range, which is 0 for an output.
+ * Returns false if the type is not known to have such a range.
+ */
+bool catalogue_range(const struct iorail_module *module, unsigned int range, struct scale *scale);
 
 #endif

@@ -11,6 +11,7 @@ static const struct inifile_section sections[] = {
 	{ "modbus", modbus_keys, INIFILE_FIELD(struct config, modbus) },
 	{ "enip", enip_keys, INIFILE_FIELD(struct config, enip) },
 	{ "cclink", cclink_keys, INIFILE_FIELD(struct config, cclink) },
+	{ "http", http_keys, INIFILE_FIELD(struct config, http) },
 	{ .name = NULL },
 };
 
@@ -41,7 +42,8 @@ static bool check(struct inifile *file, void *target)
 				    "profile %s has no CC-Link; remove [cclink] or choose m9289 or "
 				    "native",
 				    profile->name);
-	return check_not_empty(file);
+	return check_not_empty(file) &&
+	       http_config_check(file, &((const struct config *)target)->http);
 }
 
 /* The first of these that is set tells which interface is the station's. */
@@ -65,6 +67,7 @@ bool config_load(struct config *config, const char *path)
 	modbus_config_init(&config->modbus);
 	enip_config_init(&config->enip);
 	cclink_config_init(&config->cclink);
+	http_config_init(&config->http);
 	if (!inifile_read(path, &format, config, error)) {
 		log_line("%s", error);
 		return false;
@@ -73,5 +76,7 @@ bool config_load(struct config *config, const char *path)
 	settings_overlay(&config->station.defaults, &config->enip.defaults);
 	settings_overlay(&config->station.defaults, &config->station.network.defaults);
 	config->station.network.served = served_address(config);
+	if (!net_address_is_set(&config->station.network.served))
+		config->station.network.served = config->http.listen;
 	return true;
 }

@@ -5,6 +5,7 @@
 
 #include "daemon/cclink/config.h"
 #include "daemon/enip/config.h"
+#include "daemon/http/config.h"
 #include "daemon/modbus/config.h"
 #include "daemon/station/config.h"
 
@@ -13,6 +14,7 @@ struct config {
 	struct modbus_config modbus;
 	struct enip_config enip;
 	struct cclink_config cclink;
+	struct http_config http;
 };
 
 /* On failure, logs the file, the line and what was expected, and returns false. */

@@ -3,9 +3,10 @@
 #include "daemon/cclink/server.h"
 #include "daemon/config.h"
 #include "daemon/enip/server.h"
+#include "daemon/http/server.h"
 #include "daemon/loop.h"
 #include "daemon/modbus/server.h"
-#include "daemon/station/station.h"
+#include "daemon/station/report.h"
 
 #include <errno.h>
 #include <getopt.h>
@@ -28,6 +29,7 @@ static const struct {
 	{ &modbus_service, offsetof(struct config, modbus) },
 	{ &enip_service, offsetof(struct config, enip) },
 	{ &cclink_service, offsetof(struct config, cclink) },
+	{ &http_service, offsetof(struct config, http) },
 };
 
 #define SERVICE_COUNT (sizeof(services) / sizeof(services[0]))
@@ -39,6 +41,7 @@ struct daemon {
 	struct event *interrupt;
 	struct station *station;
 	void *servers[SERVICE_COUNT];
+	char places[LOG_MESSAGE_BYTES];
 };
 
 static const char help[] =
@@ -139,10 +142,10 @@ static bool start_services(struct daemon *daemon)
 	return true;
 }
 
-static bool announce(const struct daemon *daemon)
+static bool announce(struct daemon *daemon)
 {
-	char places[LOG_MESSAGE_BYTES] = "";
-	FILE *line = fmemopen(places, sizeof(places) - 1, "w");
+	char *places = daemon->places;
+	FILE *line = fmemopen(places, sizeof(daemon->places) - 1, "w");
 
 	if (!line) {
 		log_line("out of memory");
@@ -151,6 +154,7 @@ static bool announce(const struct daemon *daemon)
 	for (size_t i = 0; i < SERVICE_COUNT; i++)
 		services[i].service->describe(daemon->servers[i], line);
 	fclose(line);
+	station_list_services(daemon->station, places);
 	log_line("ready: profile %s%s", daemon->config.station.profile->name,
 		 places[0] ? places : ", no service");
 	return true;

@@ -12,8 +12,8 @@
 #include "common/clock.h"
 #include "common/log.h"
 #include "common/slots.h"
+#include "common/unix_listener.h"
 #include "sim/commands.h"
-#include "sim/unix_listener.h"
 
 #define MAX_SESSIONS 64
 #define MAX_UNSENT_ANSWER_BYTES 65536

@@ -10,8 +10,8 @@
 
 #include "common/clock.h"
 #include "common/log.h"
+#include "common/unix_listener.h"
 #include "lib/wire.h"
-#include "sim/unix_listener.h"
 
 /* The spare ones are there to be told EUSERS. */
 #define MAX_CONNECTIONS (IORAIL_MAX_FILES + 32)

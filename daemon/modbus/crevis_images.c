@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The two packed images, as registers and as bits. */
-#include "daemon/modbus/addresses.h"
 #include "daemon/modbus/crevis.h"
+#include "daemon/station/addresses.h"
 #include "daemon/station/bits.h"
 
 static unsigned int image_words(struct map_access *access)

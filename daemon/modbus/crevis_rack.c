@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Registers 0x1100 to 0x111F: the rack as a whole. */
 #include "common/slots.h"
-#include "daemon/modbus/addresses.h"
 #include "daemon/modbus/crevis.h"
+#include "daemon/station/addresses.h"
 
 /* The high byte of the status. */
 #define ERROR_DIP_SWITCH 0x0100

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Registers from 0x2000: 32 for each module. Where rows come in pairs, @argument is the direction.
  */
-#include "daemon/modbus/addresses.h"
 #include "daemon/modbus/crevis.h"
+#include "daemon/station/addresses.h"
 #include "daemon/station/bits.h"
 
 #include <string.h>

@@ -44,7 +44,10 @@ static int release_unwanted(struct station *station)
 	return error;
 }
 
-/* Neither arming nor claiming changes an output: the values that stand become our own. */
+/*
+ * Neither arming nor claiming changes an output: the values that stand become our own. A free slot
+ * that is not in its safe state has had no owner, and only that gets its power-on values.
+ */
 static int take_outputs(struct station *station)
 {
 	uint64_t disarmed = station->owned & ~station->image.armed;
@@ -65,6 +68,7 @@ static int take_outputs(struct station *station)
 		image_adopt(&station->image, station->rail, available);
 		station->owned |= available;
 		station->setup.unguarded |= available;
+		return channels_power_on(station, available & ~station->image.safe);
 	}
 	return 0;
 }

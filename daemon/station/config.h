@@ -14,9 +14,12 @@ struct station_config {
 	char rail[PATH_MAX];
 	char state_dir[PATH_MAX];
 	uint32_t lease_ms;
+	uint32_t supply_ma; /* 0 for the profile's */
 	uint64_t local_slots; /* whose outputs are left to other programs */
 	bool read_only;
 	bool extensions;
+	bool set_clock; /* clients may set the host's */
+	uint32_t coupler_slot; /* 0 or 1: which of two couplers this is, for a node switch */
 	struct net_filter write_from;
 	struct setting_values defaults;
 	struct network_config network;
@@ -29,6 +32,14 @@ void station_config_init(struct station_config *config);
 static inline bool station_has_extensions(const struct station_config *config)
 {
 	return config->extensions || config->profile->extensions;
+}
+
+/* @peer is not set for a client that is not on a network. */
+static inline bool station_config_permits(const struct station_config *config,
+					  const union net_address *peer)
+{
+	return !config->read_only &&
+	       (!net_address_is_set(peer) || net_filter_passes(&config->write_from, peer));
 }
 
 /* For a key whose field is a struct setting_values, and whose @min is an enum setting. */

@@ -41,6 +41,8 @@ static void drop_settings_of_replaced(struct station *station, const struct iora
 	for_each_slot(slot, dropped) {
 		log_line("slot %u: holds another type now, so its stored settings are dropped",
 			 slot);
+		journal_add(station->journal, JOURNAL_SETTING, SEVERITY_WARNING, slot,
+			    "Slot %u holds another type now, so its settings are dropped", slot);
 		station->mode.inactive_slots &= ~IORAIL_SLOT_BIT(slot);
 		station->disk_is_behind = true;
 		station->save_due = true;
@@ -118,6 +120,7 @@ static void on_rail_event(int fd, short what, void *context)
 	(void)fd;
 	(void)what;
 	for (int i = 0; i < count; i++) {
+		chronicle_rail_event(station, &events[i]);
 		if (events[i].kind != IORAIL_EVENT_FAULT || !events[i].slot)
 			continue;
 		log_line("slot %u: %s", events[i].slot,

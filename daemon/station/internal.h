@@ -26,6 +26,7 @@ struct setup {
 	uint64_t failed;
 	uint64_t taken; /* not tried, as another program holds them */
 	uint64_t retry_ns;
+	uint64_t surveyed; /* for a report, which shows the ranges among their @parameters */
 	uint64_t unguarded; /* the rail does not have their safe state yet */
 	uint8_t parameters[IORAIL_SLOT_ARRAY][IORAIL_SERVICE_BYTES];
 };
@@ -64,6 +65,9 @@ struct station {
 	struct event *news; /* tells the observers */
 	struct event *restart;
 	LIST_HEAD(, station_observer) observers;
+	uint64_t revision; /* moves with all that a report copies only then */
+	struct journal *journal;
+	const char *services;
 
 	struct iorail *rail; /* NULL while it is away */
 	struct iorail *retired_rail; /* to be closed once the job that has it ends */
@@ -159,6 +163,13 @@ int setup_guard_outputs(struct station *station);
 /* requests.c */
 bool requests_init(struct station *station);
 void requests_run(struct station *station);
+void requests_drop(struct station *station);
+
+/* chronicle.c */
+void chronicle_rail_event(struct station *station, const struct iorail_event *event);
+void chronicle_condition(struct station *station);
+void chronicle_restart(struct station *station, const struct station_writer *writer);
+void chronicle_request(struct station *station, const struct waiting_request *entry);
 
 /* status.c */
 enum condition status_condition(const struct station *station);
@@ -172,6 +183,9 @@ void status_report_condition(struct station *station);
 void outputs_go_safe(struct station *station);
 void outputs_forget_drivers(struct station *station);
 void outputs_link_lost(struct station *station);
+
+/* channels.c */
+int channels_power_on(struct station *station, uint64_t slots);
 
 /* watchdog.c */
 bool watchdog_init(struct station *station);

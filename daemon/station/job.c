@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "daemon/station/job.h"
 
+#include "common/catalogue.h"
 #include "common/log.h"
+#include "common/rseries_parameters.h"
 #include "common/slots.h"
+#include "daemon/station/backup.h"
 #include "daemon/station/settings_file.h"
+#include "daemon/station/state_dir.h"
 
 #include <errno.h>
 #include <string.h>
@@ -57,7 +61,9 @@ static enum station_result write_parameters(struct job *job)
 	if (error)
 		return result_of(error);
 	memcpy(parameters, old, sizeof(old));
-	memcpy(parameters + request->offset, request->data, request->size);
+	for (size_t i = 0; i < request->size; i++)
+		parameters[request->offset + i] = (old[request->offset + i] & request->kept[i]) |
+						  (request->data[i] & ~request->kept[i]);
 	error = iorail_write_parameters(job->rail, slot, parameters, size);
 	if (error)
 		return result_of(error);
@@ -88,6 +94,77 @@ static enum station_result send_command(struct job *job)
 	return result_of(size);
 }
 
+static enum station_result set_labels(struct job *job)
+{
+	unsigned int slot = job->request.slot;
+	struct settings before;
+
+	settings_copy(&before, &job->settings);
+	if (!settings_edit_labels(&job->settings, slot, &job->modules[slot], job->request.payload))
+		return STATION_INVALID;
+	job->unsaved |= settings_differ(&before, &job->settings);
+	return save(job);
+}
+
+/* A module keeps what it was given since the backup, unless it is given its defaults. */
+static void reset_later_parameters(struct job *job, const struct settings *before)
+{
+	for_each_slot(slot, IORAIL_ALL_SLOTS) {
+		const struct iorail_module *module = &job->modules[slot];
+		struct slot_settings *stored = &job->settings.slots[slot];
+		const struct rseries_type *rseries = rseries_type_of(module);
+		struct parameter_layout layout;
+
+		if (!before->slots[slot].has_parameters || stored->has_parameters ||
+		    !module_is_of_type(module, &before->slots[slot].type) ||
+		    (slot_has_settings(stored) && !module_is_of_type(module, &stored->type)) ||
+		    (!rseries && !catalogue_parameters(module, &layout)))
+			continue;
+		if (rseries)
+			rseries_defaults(rseries, stored->parameters);
+		stored->type = module_type_of(module);
+		stored->has_parameters = true;
+	}
+}
+
+static int replace_pin(const char *state_dir, const struct pin *pin)
+{
+	struct iorail_modules rack = { .status.slots = pin->slots };
+	int error;
+
+	memcpy(rack.modules, pin->modules, sizeof(rack.modules));
+	if (pin->state == PIN_SET)
+		return pin_save(state_dir, &rack);
+	error = state_dir_remove(state_dir, PIN_FILE);
+	return error == -ENOENT ? 0 : error;
+}
+
+/* The pin comes last, as the station acts on it the moment that it is there. */
+static enum station_result restore(struct job *job)
+{
+	const struct backup *backup = job->request.payload;
+	struct setting_values *station = &job->settings.station;
+	struct setting_values kept = *station;
+	struct settings before;
+	int error;
+
+	settings_copy(&before, &job->settings);
+	settings_copy(&job->settings, &backup->settings);
+	kept.given &= job->request.kept_settings;
+	station->given &= ~job->request.kept_settings;
+	settings_overlay(station, &kept);
+	reset_later_parameters(job, &before);
+	job->unsaved = true;
+	if (save(job) != STATION_DONE)
+		return STATION_FAILED;
+	error = replace_pin(job->state_dir, &backup->pin);
+	if (!error)
+		return STATION_DONE;
+	log_line("cannot restore the pin in %s: %s", job->state_dir, strerror(-error));
+	settings_save(job->state_dir, &before);
+	return STATION_FAILED;
+}
+
 static enum station_result carry_out(struct job *job)
 {
 	struct station_request *request = &job->request;
@@ -110,6 +187,10 @@ static enum station_result carry_out(struct job *job)
 						     request->data, request->size));
 	case STATION_MODULE_COMMAND:
 		return send_command(job);
+	case STATION_SET_LABELS:
+		return set_labels(job);
+	case STATION_RESTORE:
+		return restore(job);
 	}
 	return STATION_INVALID;
 }

@@ -7,10 +7,7 @@
 
 bool station_permits(const struct station *station, const struct station_writer *writer)
 {
-	const struct station_config *config = station->config;
-
-	return !config->read_only && (!net_address_is_set(&writer->peer) ||
-				      net_filter_passes(&config->write_from, &writer->peer));
+	return station_config_permits(station->config, &writer->peer);
 }
 
 bool station_lets_drive(const struct station *station, const struct station_writer *writer)
@@ -56,7 +53,8 @@ static void record(struct station *station, const struct station_writer *writer,
 	clock_gettime(CLOCK_REALTIME, &write.time);
 	for_each_slot(slot, slots) {
 		station->last_writes[slot] = write;
-		if (drives)
+		/* Setting one output by hand must not disarm the master fault action. */
+		if (drives && writer->protocol != STATION_HTTP)
 			station->driving_sessions[slot] = writer->session;
 	}
 	station->driven_over_network |= drives && net_address_is_set(&writer->peer);
@@ -164,6 +162,12 @@ void station_master_stopped(struct station *station, const void *session)
 		outputs_go_safe(station);
 }
 
+static void note_master_lost(struct station *station, const char *how)
+{
+	journal_add(station->journal, JOURNAL_FAULT, SEVERITY_WARNING, 0,
+		    "%s: outputs went to their safe state", how);
+}
+
 void station_session_ended(struct station *station, const void *session)
 {
 	uint64_t driven = 0;
@@ -173,6 +177,7 @@ void station_session_ended(struct station *station, const void *session)
 	if (session == station->master) {
 		station->master = NULL;
 		outputs_go_safe(station);
+		note_master_lost(station, "The cyclic master has gone");
 		return;
 	}
 	for_each_slot(slot, station->owned) {
@@ -184,6 +189,7 @@ void station_session_ended(struct station *station, const void *session)
 	if (driven && station->latched.values[SETTING_MASTER_FAULT_ACTION] && !station->master) {
 		log_line("the master's connection has ended: outputs are in their safe state");
 		outputs_go_safe(station);
+		note_master_lost(station, "The master's connection has ended");
 	}
 }
 
@@ -193,6 +199,7 @@ void outputs_link_lost(struct station *station)
 		return;
 	log_line("the link is down: outputs are in their safe state");
 	outputs_go_safe(station);
+	note_master_lost(station, "The link is down");
 }
 
 static enum station_result clear_outputs(struct station *station,

@@ -69,6 +69,29 @@ static const struct bus_signs fn_bus = {
 	.slot_error_pattern = RED,
 };
 
+/* RIO-9830 manual, table 4.1. It describes no lamps, so those are the others'. */
+#define BUS_IDLE 0x0c /* all is sent, and the buffer is free */
+#define BUS_ERROR (0x40 | BUS_IDLE)
+#define BUS_OFF 0xc0
+
+static const struct bus_signs rio_bus = {
+	.conditions = {
+		[CONDITION_RUNNING] = { BUS_IDLE, GREEN },
+		[CONDITION_STARTING] = { 0, OFF },
+		[CONDITION_NO_RAIL] = { BUS_OFF, RED },
+		[CONDITION_NO_MODULE] = { BUS_IDLE, FLASHING_RED },
+		[CONDITION_INVALID_ID] = { BUS_ERROR, RED },
+		[CONDITION_TOO_MANY_MODULES] = { BUS_ERROR, RED },
+		[CONDITION_TOO_MUCH_DATA] = { BUS_ERROR, RED },
+		[CONDITION_VENDOR_MISMATCH] = { BUS_ERROR, RED },
+		[CONDITION_COMMUNICATION_LOST] = { BUS_OFF, RED },
+		[CONDITION_CONFIGURATION_CHANGED] = { BUS_ERROR, RED },
+		[CONDITION_NOT_AS_PINNED] = { BUS_ERROR, RED },
+	},
+	.slot_error_code = BUS_ERROR,
+	.slot_error_pattern = FLASHING_RED,
+};
+
 /* A coupler's limits are those in the specification table of its manual. */
 const struct profile profiles[] = {
 	{
@@ -92,6 +115,7 @@ const struct profile profiles[] = {
 	},
 	{
 		.name = "rio3-mbt",
+		.supply_ma = 1500,
 		.max_slot = 63,
 		.max_bytes = PROFILE_MAX_BYTES,
 		.identity = { CREVIS, COMMUNICATIONS_ADAPTER, 0x9000, 0x9289,
@@ -103,6 +127,7 @@ const struct profile profiles[] = {
 	},
 	{
 		.name = "m9289",
+		.supply_ma = 2000,
 		.max_slot = 63,
 		.max_bytes = PROFILE_MAX_BYTES,
 		.identity = { CREVIS, COMMUNICATIONS_ADAPTER, 0xa000, 0x9289,
@@ -117,6 +142,7 @@ const struct profile profiles[] = {
 	},
 	{
 		.name = "na-9289",
+		.supply_ma = 1500,
 		.max_slot = 63,
 		.max_bytes = 252,
 		.identity = { CREVIS, COMMUNICATIONS_ADAPTER, 0x8040, 0x9289,
@@ -128,6 +154,7 @@ const struct profile profiles[] = {
 	},
 	{
 		.name = "gl-9089",
+		.supply_ma = 1000,
 		.max_slot = 16,
 		.max_bytes = 256,
 		.identity = { CREVIS, COMMUNICATIONS_ADAPTER, 0x9170, 0x9089,
@@ -136,6 +163,19 @@ const struct profile profiles[] = {
 		.bus = &g_bus,
 		.watchdog_pattern = GREEN_RED,
 		.checksum_pattern = FLASHING_RED,
+	},
+	{
+		.name = "rio-9830",
+		.max_slot = 8,
+		.max_bytes = 8 * IORAIL_SLOT_BYTES,
+		/* Its manual has no vendor or product code. */
+		.identity = { 0, COMMUNICATIONS_ADAPTER, 0x9830, 0x9830, "RIO-9830", "ICP DAS" },
+		.bus = &rio_bus,
+		.watchdog_pattern = GREEN_RED,
+		.checksum_pattern = FLASHING_RED,
+		.node_switch = true,
+		.defaults = { SETTING_BIT(SETTING_HOT_SWAP) | SETTING_BIT(SETTING_IDLE_TIMEOUT_MS),
+			      { [SETTING_HOT_SWAP] = 1, [SETTING_IDLE_TIMEOUT_MS] = 300000 } },
 	},
 	{ .name = NULL },
 };

@@ -58,6 +58,7 @@ struct profile {
 	const char *name;
 	unsigned int max_slot;
 	unsigned int max_bytes; /* of the packed inputs, and of the packed outputs */
+	unsigned int supply_ma; /* that it has for its modules; 0 if that depends on the board */
 	struct identity identity;
 	const struct bus_signs *bus;
 	const char *cclink_name; /* its SLMP type name; NULL if it lacks CC-Link */
@@ -67,6 +68,7 @@ struct profile {
 	bool link_lamp_is_cyclic; /* LINK shows the CC-Link master, not the cable */
 	bool extensions; /* has ours without being asked */
 	bool image_modes; /* and inactive slots; without them, stored ones are ignored */
+	bool node_switch; /* poles 1 to 4 of the DIP switch are a node number */
 	struct setting_values defaults;
 };
 

@@ -4,12 +4,15 @@
  * those before it have left, and takes effect when its job has succeeded.
  */
 #include "common/catalogue.h"
+#include "common/rseries_parameters.h"
 #include "common/slots.h"
 #include "daemon/loop.h"
+#include "daemon/station/backup.h"
 #include "daemon/station/internal.h"
 #include "daemon/worker.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define SETTINGS_OF_ADDRESS                                                                        \
@@ -53,6 +56,12 @@ void station_abandon(struct station *station, const void *context)
 	}
 }
 
+void requests_drop(struct station *station)
+{
+	while (station->requests.count)
+		free(waiting(station, --station->requests.count)->request.payload);
+}
+
 static bool knows_rack(const struct station *station, const struct waiting_request *entry)
 {
 	return entry->layout_serial == station->layout_serial && station->laid_out &&
@@ -65,16 +74,20 @@ static void forget_slots(const struct station *station, struct settings *next)
 	for_each_slot(slot, IORAIL_ALL_SLOTS) {
 		const struct iorail_module *module = &station->rack.scan.modules[slot];
 		struct slot_settings *stored = &next->slots[slot];
+		const struct rseries_type *rseries = rseries_type_of(module);
 		struct parameter_layout layout;
 		bool reset = stored->has_parameters && module_is_of_type(module, &stored->type) &&
-			     catalogue_parameters(module, &layout);
+			     (rseries || catalogue_parameters(module, &layout));
 
 		memset(stored, 0, sizeof(*stored));
 		if (reset) {
 			stored->type = module_type_of(module);
 			stored->has_parameters = true;
 		}
+		if (reset && rseries)
+			rseries_defaults(rseries, stored->parameters);
 	}
+	next->labels.count = 0;
 }
 
 /* After a boot the host may have no mask or gateway to go with a stored address. */
@@ -137,7 +150,7 @@ static enum station_result plan_inactive(const struct station *station,
 		stored->inactive = request->inactive & IORAIL_SLOT_BIT(slot);
 		if (stored->inactive)
 			stored->type = module_type_of(&scan->modules[slot]);
-		else if (!stored->has_parameters)
+		else if (!slot_has_settings(stored))
 			memset(stored, 0, sizeof(*stored));
 	}
 	return STATION_PENDING;
@@ -167,22 +180,13 @@ static enum station_result plan(struct station *station, const struct waiting_re
 
 	if (request->kind == STATION_SET)
 		return plan_settings(station, request, &station->job.settings);
+	if (request->kind == STATION_RESTORE)
+		return station->master ? STATION_BUSY : STATION_PENDING;
 	if (!knows_rack(station, entry))
 		return STATION_FAILED;
 	if (request->kind == STATION_SET_INACTIVE)
 		return plan_inactive(station, request, &station->job.settings);
 	return check_service(station, request);
-}
-
-static void copy_settings(struct settings *to, const struct settings *from)
-{
-	memcpy(to, from, sizeof(*to));
-}
-
-/* One began as a bytewise copy of the other, so their padding is the same. */
-static bool settings_differ(const void *one, const void *other)
-{
-	return memcmp(one, other, sizeof(struct settings)) != 0;
 }
 
 static void start_job(struct station *station, enum job_kind kind)
@@ -209,11 +213,11 @@ void requests_run(struct station *station)
 	if (station->rescan_due) {
 		start_job(station, JOB_RESCAN);
 	} else if (setup_prepare(station, job)) {
-		copy_settings(&job->settings, &station->stored);
+		settings_copy(&job->settings, &station->stored);
 		start_job(station, JOB_SET_UP);
 	} else if (station->save_due) {
 		station->save_due = false;
-		copy_settings(&job->settings, &station->stored);
+		settings_copy(&job->settings, &station->stored);
 		settings_overlay(&job->settings.station, &station->leased);
 		station->leased.given = 0;
 		start_job(station, JOB_SAVE);
@@ -231,6 +235,7 @@ static void answer(struct station *station, enum station_result result)
 
 	station->requests.first = (station->requests.first + 1) % STATION_MAX_REQUESTS;
 	station->requests.count--;
+	free(entry->request.payload);
 	if (entry->done)
 		entry->done(entry->context, result, request->data, has_data ? request->size : 0);
 }
@@ -245,7 +250,7 @@ static void on_next_job(int fd, short what, void *context)
 	(void)what;
 	if (worker_is_busy(station->worker) || !station->requests.count)
 		return;
-	copy_settings(&station->job.settings, &station->stored);
+	settings_copy(&station->job.settings, &station->stored);
 	station->job.request = entry->request;
 	if (entry->done)
 		result = plan(station, entry);
@@ -278,7 +283,7 @@ static void take_saved(struct station *station)
 		station->disk_is_behind = false;
 		station->settings_damaged &= station->job.kind != JOB_REQUEST;
 	}
-	copy_settings(&station->stored, &station->job.settings);
+	settings_copy(&station->stored, &station->job.settings);
 	station_adopt_settings(station);
 }
 
@@ -301,16 +306,43 @@ static void apply_settings(struct station *station, const struct waiting_request
 		station->setup.due |= station->setup.done;
 }
 
+/* The pin is taken now: its watch might tell of it only after the restart's scan. */
+static void apply_backup(struct station *station, const struct backup *backup)
+{
+	take_saved(station);
+	station->pin = backup->pin;
+	station->leased.given = 0;
+}
+
+/* Those of an output module stay the ones that its safe state was made from. */
+static void note_parameters(struct station *station, const struct station_request *answer)
+{
+	uint8_t *known = station->setup.parameters[answer->slot];
+
+	if (station->rack.scan.modules[answer->slot].output.size ||
+	    memcmp(known, answer->data, answer->size) == 0)
+		return;
+	memcpy(known, answer->data, answer->size);
+	station->revision++;
+}
+
 static void apply(struct station *station, const struct waiting_request *entry)
 {
 	const struct station_request *request = &entry->request;
 	const struct job *job = &station->job;
 	bool done = job->result == STATION_DONE;
 
+	if (done)
+		chronicle_request(station, entry);
 	if (done && request->kind == STATION_SET)
 		apply_settings(station, entry);
-	else if (done && (request->kind == STATION_SET_INACTIVE ||
-			  request->kind == STATION_WRITE_PARAMETERS))
+	else if (done && request->kind == STATION_RESTORE)
+		apply_backup(station, request->payload);
+	else if (done && request->kind == STATION_READ_PARAMETERS && knows_rack(station, entry))
+		note_parameters(station, &job->request);
+	else if (done &&
+		 (request->kind == STATION_SET_INACTIVE || request->kind == STATION_SET_LABELS ||
+		  request->kind == STATION_WRITE_PARAMETERS))
 		take_saved(station);
 
 	if (request->kind == STATION_WRITE_PARAMETERS && knows_rack(station, entry)) {

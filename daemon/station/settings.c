@@ -3,6 +3,7 @@
 
 #include "common/slots.h"
 
+#include <stdio.h>
 #include <string.h>
 
 /* Stored files have these names and ranges: never rename a setting, or lower its maximum. */
@@ -25,6 +26,7 @@ const struct setting_spec setting_specs[SETTING_COUNT] = {
 	[SETTING_OUTPUT_RUN_IDLE] = { "output_run_idle", .max = 1, .factory = 1 },
 	[SETTING_OUTPUT_RESET_AT_STOP] = { "output_reset_at_stop", .max = 1 },
 	[SETTING_QUICK_CONNECT] = { "quick_connect", .max = 1 },
+	[SETTING_CLOCK_OFFSET_S] = { "clock_offset_s", .max = UINT32_MAX },
 };
 
 struct module_type module_type_of(const struct iorail_module *module)
@@ -36,6 +38,20 @@ struct module_type module_type_of(const struct iorail_module *module)
 		.input = module->input,
 		.output = module->output,
 	};
+}
+
+struct iorail_module module_of_type(const struct module_type *type, const char *name)
+{
+	struct iorail_module module = {
+		.id = type->id,
+		.vendor = type->vendor,
+		.parameter_size = type->parameter_size,
+		.input = type->input,
+		.output = type->output,
+	};
+
+	snprintf(module.name, sizeof(module.name), "%s", name);
+	return module;
 }
 
 static bool same_shape(const struct iorail_data *a, const struct iorail_data *b)
@@ -65,5 +81,43 @@ uint64_t settings_drop_replaced(struct settings *settings, uint64_t slots,
 		memset(stored, 0, sizeof(*stored));
 		dropped |= IORAIL_SLOT_BIT(slot);
 	}
+	labels_drop(&settings->labels, dropped);
 	return dropped;
+}
+
+static size_t used_bytes(size_t labels)
+{
+	return offsetof(struct settings, labels.entries) + labels * sizeof(struct label);
+}
+
+void settings_clear(struct settings *settings)
+{
+	memset(settings, 0, used_bytes(0));
+}
+
+void settings_copy(struct settings *to, const struct settings *from)
+{
+	memcpy(to, from, used_bytes(from->labels.count));
+}
+
+bool settings_differ(const struct settings *one, const struct settings *other)
+{
+	return one->labels.count != other->labels.count ||
+	       memcmp(one, other, used_bytes(one->labels.count)) != 0;
+}
+
+bool settings_edit_labels(struct settings *settings, unsigned int slot,
+			  const struct iorail_module *module, const struct label_edits *edits)
+{
+	struct slot_settings *stored = &settings->slots[slot];
+
+	for (size_t i = 0; i < edits->count; i++) {
+		if (!labels_edit(&settings->labels, &edits->edits[i]))
+			return false;
+	}
+	stored->type = module_type_of(module);
+	stored->has_labels = labels_slots(&settings->labels) & IORAIL_SLOT_BIT(slot);
+	if (!slot_has_settings(stored))
+		memset(stored, 0, sizeof(*stored));
+	return true;
 }

@@ -3,6 +3,8 @@
 #ifndef STATION_SETTINGS_H
 #define STATION_SETTINGS_H
 
+#include "daemon/station/labels.h"
+
 #include <linux/iorail_types.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -27,6 +29,7 @@ enum setting {
 	SETTING_OUTPUT_RUN_IDLE, /* at restart */
 	SETTING_OUTPUT_RESET_AT_STOP, /* an idle scanner means the safe state; at restart */
 	SETTING_QUICK_CONNECT, /* 100 Mbit/s without negotiation; at restart */
+	SETTING_CLOCK_OFFSET_S, /* from the host's time to the station's, modulo 2^32 */
 	SETTING_COUNT,
 };
 
@@ -82,6 +85,7 @@ struct module_type {
 };
 
 struct module_type module_type_of(const struct iorail_module *module);
+struct iorail_module module_of_type(const struct module_type *type, const char *name);
 bool module_is_of_type(const struct iorail_module *module, const struct module_type *type);
 
 /* All zero for a slot with nothing stored. Kept while it is empty, dropped for another type. */
@@ -89,17 +93,30 @@ struct slot_settings {
 	struct module_type type;
 	bool inactive; /* left out of the images; at restart */
 	bool has_parameters;
+	bool has_labels;
 	uint8_t parameters[IORAIL_SERVICE_BYTES];
 };
 
 struct settings {
 	struct setting_values station;
 	struct slot_settings slots[IORAIL_SLOT_ARRAY];
+	struct labels labels;
 };
+
+/* These touch only the labels that are in use, so that the room for more costs nothing. */
+void settings_clear(struct settings *settings);
+void settings_copy(struct settings *to, const struct settings *from);
+
+/* One must have begun as a copy of the other, so that their padding is the same. */
+bool settings_differ(const struct settings *one, const struct settings *other);
+
+/* Applies @edits to a slot that holds @module. Returns false, part way, if they do not fit. */
+bool settings_edit_labels(struct settings *settings, unsigned int slot,
+			  const struct iorail_module *module, const struct label_edits *edits);
 
 static inline bool slot_has_settings(const struct slot_settings *slot)
 {
-	return slot->inactive || slot->has_parameters;
+	return slot->inactive || slot->has_parameters || slot->has_labels;
 }
 
 /* Drops the settings of those @slots whose module is of another type, and returns which they are.

@@ -52,7 +52,7 @@ uint16_t settings_sum(const struct settings *settings)
 	for_each_slot(slot, IORAIL_ALL_SLOTS) {
 		const struct slot_settings *stored = &settings->slots[slot];
 
-		if (!slot_has_settings(stored))
+		if (!stored->inactive && !stored->has_parameters)
 			continue;
 		crc = crc32_add_number(crc, slot << 1 | stored->inactive);
 		crc = crc32_add_number(crc, stored->type.id);
@@ -89,28 +89,45 @@ static json_t *encode_station(const struct setting_values *station)
 	return object;
 }
 
-static json_t *encode_slot(unsigned int slot, const struct slot_settings *stored)
+json_t *document_encode_type(const struct module_type *type)
 {
 	char inputs[SHAPE_TEXT_BYTES], outputs[SHAPE_TEXT_BYTES];
-	char parameters[HEX_TEXT_BYTES(IORAIL_SERVICE_BYTES)];
-	const struct module_type *type = &stored->type;
 
-	hex_format(parameters, stored->parameters, type->parameter_size);
-	return json_pack("{si s{sI si si ss ss} sb ss*}", "slot", slot, "module", "id",
-			 (json_int_t)type->id, "vendor", type->vendor, "parameter_bytes",
-			 type->parameter_size, "inputs", shape_format(inputs, &type->input),
-			 "outputs", shape_format(outputs, &type->output), "inactive",
-			 stored->inactive, "parameters",
-			 stored->has_parameters ? parameters : NULL);
+	return json_pack("{sI si si ss ss}", "id", (json_int_t)type->id, "vendor", type->vendor,
+			 "parameter_bytes", type->parameter_size, "inputs",
+			 shape_format(inputs, &type->input), "outputs",
+			 shape_format(outputs, &type->output));
 }
 
-static json_t *encode_slots(const struct slot_settings *slots)
+static json_t *encode_slot(const struct settings *settings, unsigned int slot)
+{
+	const struct slot_settings *stored = &settings->slots[slot];
+	char parameters[HEX_TEXT_BYTES(IORAIL_SERVICE_BYTES)];
+	json_t *object;
+
+	hex_format(parameters, stored->parameters, stored->type.parameter_size);
+	object = json_pack("{si so sb ss*}", "slot", slot, "module",
+			   document_encode_type(&stored->type), "inactive", stored->inactive,
+			   "parameters", stored->has_parameters ? parameters : NULL);
+	if (stored->has_labels &&
+	    json_object_update_new(object,
+				   json_pack("{so so}", "input_labels",
+					     labels_encode(&settings->labels, slot, false),
+					     "output_labels",
+					     labels_encode(&settings->labels, slot, true)))) {
+		json_decref(object);
+		return NULL;
+	}
+	return object;
+}
+
+static json_t *encode_slots(const struct settings *settings)
 {
 	json_t *array = json_array();
 
 	for_each_slot(slot, IORAIL_ALL_SLOTS) {
-		if (slot_has_settings(&slots[slot]) &&
-		    json_array_append_new(array, encode_slot(slot, &slots[slot]))) {
+		if (slot_has_settings(&settings->slots[slot]) &&
+		    json_array_append_new(array, encode_slot(settings, slot))) {
 			json_decref(array);
 			return NULL;
 		}
@@ -118,11 +135,14 @@ static json_t *encode_slots(const struct slot_settings *slots)
 	return array;
 }
 
-char *settings_encode(const struct settings *settings)
+json_t *document_encode_settings(const struct settings *settings)
 {
-	json_t *root = json_pack("{si so so}", "version", VERSION, "station",
-				 encode_station(&settings->station), "slots",
-				 encode_slots(settings->slots));
+	return json_pack("{si so so}", "version", VERSION, "station",
+			 encode_station(&settings->station), "slots", encode_slots(settings));
+}
+
+char *document_seal(json_t *root)
+{
 	char *plain = json_dumps(root, JSON_INDENT(2));
 	char *text = NULL;
 
@@ -138,9 +158,14 @@ char *settings_encode(const struct settings *settings)
 	return text;
 }
 
+char *settings_encode(const struct settings *settings)
+{
+	return document_seal(document_encode_settings(settings));
+}
+
 /* Decoding */
 
-__attribute__((format(printf, 2, 3))) static bool refuse(char *reason, const char *format, ...)
+bool document_refuse(char *reason, const char *format, ...)
 {
 	va_list arguments;
 
@@ -181,15 +206,15 @@ static bool decode_station(json_t *object, struct setting_values *station, char 
 		while (setting < SETTING_COUNT && strcmp(setting_specs[setting].name, name) != 0)
 			setting++;
 		if (setting == SETTING_COUNT)
-			return refuse(reason, "the setting '%s' is unknown", name);
+			return document_refuse(reason, "the setting '%s' is unknown", name);
 		if (!decode_value(json, &setting_specs[setting], &value))
-			return refuse(reason, "the value of '%s' is out of range", name);
+			return document_refuse(reason, "the value of '%s' is out of range", name);
 		setting_give(station, setting, value);
 	}
 	return true;
 }
 
-static bool decode_type(json_t *object, struct module_type *type)
+bool document_decode_type(json_t *object, struct module_type *type)
 {
 	json_int_t id, vendor, size;
 	const char *inputs, *outputs;
@@ -205,54 +230,94 @@ static bool decode_type(json_t *object, struct module_type *type)
 	       shape_parse(outputs, &type->output);
 }
 
+static bool decode_labels(json_t *object, struct settings *settings, unsigned int slot, bool output,
+			  char *reason)
+{
+	struct slot_settings *stored = &settings->slots[slot];
+	const struct iorail_data *shape = output ? &stored->type.output : &stored->type.input;
+	const char *key;
+	json_t *json;
+
+	if (object && !json_is_object(object))
+		return document_refuse(reason, "the labels of slot %u are no object", slot);
+	json_object_foreach(object, key, json) {
+		struct label_edit edit;
+		unsigned int channel;
+		const char *problem;
+
+		memset(&edit, 0, sizeof(edit));
+		if (!label_channel(key, shape, &channel))
+			return document_refuse(reason, "slot %u has no channel '%s'", slot, key);
+		problem = label_decode(json, shape, &edit);
+		if (problem)
+			return document_refuse(reason, "in slot %u: %s", slot, problem);
+		edit.label.slot = (uint8_t)slot;
+		edit.label.output = output;
+		edit.label.channel = (uint16_t)channel;
+		if (!labels_edit(&settings->labels, &edit))
+			return document_refuse(reason, "it has more than %d labels", LABELS_MAX);
+		stored->has_labels |= edit.label.name[0] || edit.label.scaled;
+	}
+	return true;
+}
+
 /* @last is the number of the slot before, and becomes this one's. */
-static bool decode_slot(json_t *object, struct slot_settings *slots, json_int_t *last, char *reason)
+static bool decode_slot(json_t *object, struct settings *settings, json_int_t *last, char *reason)
 {
 	struct slot_settings stored = { 0 };
 	const char *parameters = NULL;
 	json_error_t error;
-	json_t *module;
+	json_t *module, *inputs = NULL, *outputs = NULL;
 	json_int_t slot;
 	int inactive;
 
-	if (json_unpack_ex(object, &error, 0, "{sI so sb s?s !}", "slot", &slot, "module", &module,
-			   "inactive", &inactive, "parameters", &parameters))
-		return refuse(reason, "in a slot: %s", error.text);
+	if (json_unpack_ex(object, &error, 0, "{sI so sb s?s s?o s?o !}", "slot", &slot, "module",
+			   &module, "inactive", &inactive, "parameters", &parameters,
+			   "input_labels", &inputs, "output_labels", &outputs))
+		return document_refuse(reason, "in a slot: %s", error.text);
 	if (!within(slot, *last + 1, IORAIL_MAX_SLOT))
-		return refuse(reason, "slot %lld is out of range or out of order", slot);
-	if (!decode_type(module, &stored.type))
-		return refuse(reason, "the module of slot %lld is of an unknown kind", slot);
+		return document_refuse(reason, "slot %lld is out of range or out of order", slot);
+	if (!document_decode_type(module, &stored.type))
+		return document_refuse(reason, "the module of slot %lld is of an unknown kind",
+				       slot);
 	if (parameters && hex_parse(parameters, stored.parameters, sizeof(stored.parameters)) !=
 				  stored.type.parameter_size)
-		return refuse(reason, "the parameters of slot %lld do not fit its module", slot);
+		return document_refuse(reason, "the parameters of slot %lld do not fit its module",
+				       slot);
 
 	stored.inactive = inactive;
 	stored.has_parameters = parameters != NULL;
-	if (slot_has_settings(&stored))
-		slots[slot] = stored;
+	settings->slots[slot] = stored;
+	if (!decode_labels(inputs, settings, (unsigned int)slot, false, reason) ||
+	    !decode_labels(outputs, settings, (unsigned int)slot, true, reason))
+		return false;
+	if (!slot_has_settings(&settings->slots[slot]))
+		memset(&settings->slots[slot], 0, sizeof(stored));
 	*last = slot;
 	return true;
 }
 
-static bool decode_root(json_t *root, struct settings *settings, char *reason)
+bool document_decode_settings(json_t *root, struct settings *settings, char *reason)
 {
 	json_int_t version = json_integer_value(json_object_get(root, "version"));
 	json_t *station, *slots;
 	json_int_t last = 0;
 	json_error_t error;
 
+	settings_clear(settings);
 	if (version != VERSION)
-		return refuse(reason, "its version is %lld, and this release reads up to %d",
-			      version, VERSION);
+		return document_refuse(reason,
+				       "its version is %lld, and this release reads up to %d",
+				       version, VERSION);
 	if (json_unpack_ex(root, &error, JSON_VALIDATE_ONLY, "{ss si so so !}", "crc32", "version",
 			   "station", "slots"))
-		return refuse(reason, "%s", error.text);
+		return document_refuse(reason, "%s", error.text);
 	station = json_object_get(root, "station");
 	slots = json_object_get(root, "slots");
 	if (!json_is_object(station) || !json_is_array(slots))
-		return refuse(reason, "'station' is no object, or 'slots' no array");
+		return document_refuse(reason, "'station' is no object, or 'slots' no array");
 	for (size_t i = 0; i < json_array_size(slots); i++) {
-		if (!decode_slot(json_array_get(slots, i), settings->slots, &last, reason))
+		if (!decode_slot(json_array_get(slots, i), settings, &last, reason))
 			return false;
 	}
 	return decode_station(station, &settings->station, reason);
@@ -268,24 +333,33 @@ static bool is_intact(const char *text, size_t length)
 	return memcmp(seal, text, SEAL_BYTES) == 0;
 }
 
+enum document_verdict document_open(const char *text, size_t length, json_t **root,
+				    char reason[SETTINGS_REASON_BYTES])
+{
+	json_error_t error;
+
+	*root = NULL;
+	if (!is_intact(text, length)) {
+		document_refuse(reason, length ? "its checksum does not match" : "it is empty");
+		return DOCUMENT_DAMAGED;
+	}
+	*root = json_loadb(text, length, JSON_REJECT_DUPLICATES, &error);
+	if (*root)
+		return DOCUMENT_SOUND;
+	document_refuse(reason, "line %d: %s", error.line, error.text);
+	return DOCUMENT_FOREIGN;
+}
+
 enum document_verdict settings_decode(const char *text, size_t length, struct settings *settings,
 				      char reason[SETTINGS_REASON_BYTES])
 {
-	json_error_t error;
 	json_t *root;
-	bool understood;
+	enum document_verdict verdict = document_open(text, length, &root, reason);
 
-	memset(settings, 0, sizeof(*settings));
-	if (!is_intact(text, length)) {
-		refuse(reason, length ? "its checksum does not match" : "it is empty");
-		return DOCUMENT_DAMAGED;
-	}
-	root = json_loadb(text, length, JSON_REJECT_DUPLICATES, &error);
-	understood = root ? decode_root(root, settings, reason) :
-			    refuse(reason, "line %d: %s", error.line, error.text);
+	if (verdict == DOCUMENT_SOUND && !document_decode_settings(root, settings, reason))
+		verdict = DOCUMENT_FOREIGN;
 	json_decref(root);
-	if (understood)
-		return DOCUMENT_SOUND;
-	memset(settings, 0, sizeof(*settings));
-	return DOCUMENT_FOREIGN;
+	if (verdict != DOCUMENT_SOUND)
+		settings_clear(settings);
+	return verdict;
 }

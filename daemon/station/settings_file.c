@@ -65,6 +65,8 @@ static void read_copy(struct copy *copy, const char *state_dir, const char *name
 	int error = state_dir_path(copy->path, state_dir, name);
 	size_t length = 0;
 
+	copy->error = 0;
+	copy->text = NULL;
 	if (!error)
 		error = textfile_read(copy->path, SETTINGS_DOCUMENT_MAX_BYTES, &copy->text,
 				      &length);
@@ -91,7 +93,6 @@ static void read_copy(struct copy *copy, const char *state_dir, const char *name
 /* Returns 0, or a negative errno if the files must be left alone. Call close_store() either way. */
 static int open_store(struct store *store, const char *state_dir)
 {
-	memset(store, 0, sizeof(*store));
 	store->state_dir = state_dir;
 	read_copy(&store->main, state_dir, MAIN_NAME);
 	read_copy(&store->spare, state_dir, SPARE_NAME);
@@ -109,7 +110,7 @@ static enum settings_found choose(const struct store *store, struct settings *se
 {
 	if (store->main.state == COPY_SOUND ||
 	    (store->main.state == COPY_ABSENT && store->spare.state == COPY_ABSENT)) {
-		*settings = store->main.settings;
+		settings_copy(settings, &store->main.settings);
 		return SETTINGS_SOUND;
 	}
 	if (store->main.state == COPY_ABSENT)
@@ -118,7 +119,7 @@ static enum settings_found choose(const struct store *store, struct settings *se
 		log_line("using the last good settings, from %s", store->spare.path);
 	else
 		log_line("there are no good settings to fall back on; using the defaults");
-	*settings = store->spare.settings;
+	settings_copy(settings, &store->spare.settings);
 	return SETTINGS_DAMAGED;
 }
 
@@ -162,7 +163,7 @@ static enum settings_found find(const char *state_dir, struct settings *settings
 	enum settings_found found = SETTINGS_UNUSABLE;
 	struct store store;
 
-	memset(settings, 0, sizeof(*settings));
+	settings_clear(settings);
 	if (!open_store(&store, state_dir)) {
 		found = choose(&store, settings);
 		if (mend && store.main.state == COPY_DAMAGED)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A module is driven only once it has its stored parameters and the rail its fault actions. */
 #include "common/clock.h"
+#include "common/rseries.h"
 #include "common/slots.h"
 #include "daemon/station/fault_action.h"
 #include "daemon/station/internal.h"
@@ -17,10 +18,10 @@ void setup_begin(struct station *station)
 	if (!rack_is_sound(rack) || station->config->read_only)
 		return;
 	for_each_slot(slot, rack->scan.status.slots) {
-		bool has_outputs = rack->scan.modules[slot].output.size;
+		const struct iorail_module *module = &rack->scan.modules[slot];
 
-		if (rack->scan.modules[slot].parameter_size &&
-		    (has_outputs || station->stored.slots[slot].has_parameters))
+		if (module->parameter_size && (module->output.size || rseries_type_of(module) ||
+					       station->stored.slots[slot].has_parameters))
 			station->setup.due |= IORAIL_SLOT_BIT(slot);
 		else
 			station->setup.done |= IORAIL_SLOT_BIT(slot);
@@ -65,6 +66,7 @@ void setup_learn(struct station *station, unsigned int slot, const uint8_t *para
 	struct setup *setup = &station->setup;
 
 	memcpy(setup->parameters[slot], parameters, IORAIL_SERVICE_BYTES);
+	station->revision++;
 	setup->done |= IORAIL_SLOT_BIT(slot);
 	setup->unguarded |= IORAIL_SLOT_BIT(slot);
 	setup->failed &= ~IORAIL_SLOT_BIT(slot);

@@ -15,6 +15,7 @@
  * apply. A file system without modes refuses to set them, and needs none.
  */
 #define FILE_MODE 0644
+#define SECRET_MODE 0600
 #define DIRECTORY_MODE 0755
 
 int state_dir_path(char path[PATH_MAX], const char *state_dir, const char *name)
@@ -53,7 +54,7 @@ static int make_directory(const char *path, size_t length)
 	return sync_directory(dirname(made));
 }
 
-static int make_directories(const char *path)
+int state_dir_make(const char *path)
 {
 	int error = 0;
 
@@ -79,15 +80,28 @@ static int write_all(int file, const char *text)
 	return 0;
 }
 
-static int write_synced(int directory, const char *name, const char *text)
+/* What root writes for the daemon must be the daemon's to read. */
+static int hand_over(int directory, int file)
 {
-	int file = openat(directory, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, FILE_MODE);
+	struct stat owner;
+
+	if (geteuid() == 0 && (fstat(directory, &owner) ||
+			       (owner.st_uid && fchown(file, owner.st_uid, owner.st_gid))))
+		return -errno;
+	return 0;
+}
+
+static int write_synced(int directory, const char *name, const char *text, mode_t mode)
+{
+	int file = openat(directory, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
 	int error;
 
 	if (file < 0)
 		return -errno;
-	fchmod(file, FILE_MODE);
-	error = write_all(file, text);
+	fchmod(file, mode);
+	error = mode == SECRET_MODE ? hand_over(directory, file) : 0;
+	if (!error)
+		error = write_all(file, text);
 	if (!error && fsync(file))
 		error = -errno;
 	if (close(file) && !error)
@@ -95,7 +109,7 @@ static int write_synced(int directory, const char *name, const char *text)
 	return error;
 }
 
-static int replace_in(int directory, const char *name, const char *text)
+static int replace_in(int directory, const char *name, const char *text, mode_t mode)
 {
 	char draft[NAME_MAX + 1];
 	int error;
@@ -106,7 +120,7 @@ static int replace_in(int directory, const char *name, const char *text)
 		continue;
 	unlinkat(directory, draft, 0);
 
-	error = write_synced(directory, draft, text);
+	error = write_synced(directory, draft, text, mode);
 	if (!error && (renameat(directory, draft, directory, name) || fsync(directory)))
 		error = -errno;
 	if (error)
@@ -114,20 +128,30 @@ static int replace_in(int directory, const char *name, const char *text)
 	return error;
 }
 
-int state_dir_replace(const char *state_dir, const char *name, const char *text)
+static int replace(const char *state_dir, const char *name, const char *text, mode_t mode)
 {
 	int directory = open_directory(state_dir);
 	int error;
 
 	if (directory == -ENOENT) {
-		error = make_directories(state_dir);
+		error = state_dir_make(state_dir);
 		directory = error ? error : open_directory(state_dir);
 	}
 	if (directory < 0)
 		return directory;
-	error = replace_in(directory, name, text);
+	error = replace_in(directory, name, text, mode);
 	close(directory);
 	return error;
+}
+
+int state_dir_replace(const char *state_dir, const char *name, const char *text)
+{
+	return replace(state_dir, name, text, FILE_MODE);
+}
+
+int state_dir_replace_secret(const char *state_dir, const char *name, const char *text)
+{
+	return replace(state_dir, name, text, SECRET_MODE);
 }
 
 int state_dir_remove(const char *state_dir, const char *name)

@@ -16,6 +16,12 @@ int state_dir_path(char path[PATH_MAX], const char *state_dir, const char *name)
  */
 int state_dir_replace(const char *state_dir, const char *name, const char *text);
 
+/* Likewise for a file that only the directory's owner may read. */
+int state_dir_replace_secret(const char *state_dir, const char *name, const char *text);
+
+/* Makes the directory and its parents, where they are missing. */
+int state_dir_make(const char *path);
+
 int state_dir_remove(const char *state_dir, const char *name);
 
 #endif

@@ -36,6 +36,8 @@ static void advance_epoch(struct station *station)
 	if (station->started && now - station->renewed_ns > lease_ns(station)) {
 		log_line("stalled for %" PRIu64 " ms, past the lease; waiting writes are refused",
 			 (now - station->renewed_ns) / NS_PER_MS);
+		journal_add(station->journal, JOURNAL_FAULT, SEVERITY_ERROR, 0,
+			    "The daemon stalled past its lease: outputs went to their safe state");
 		station->interrupted = true;
 	}
 	station->renewed_ns = now;
@@ -48,6 +50,23 @@ static void advance_epoch(struct station *station)
 		if (observer->epoch_began)
 			observer->epoch_began(observer->context);
 	}
+}
+
+/* RIO-9830 manual, appendix B. */
+#define NODE_NUMBER 0x0fU
+#define NODE_HARDWARE_MODE 0x30U /* poles 5 and 6 */
+#define NODE_FIRST_OCTET 16
+#define NODE_OCTETS_APART 128 /* those of the two couplers */
+
+/* Turns a node switch into the DIP switch that asks for the same address. */
+static uint32_t address_switches(const struct station_config *config, uint32_t switches)
+{
+	if (!config->profile->node_switch)
+		return switches;
+	if (!(switches & NODE_HARDWARE_MODE))
+		return 0;
+	return SWITCH_USE_OCTET | (NODE_FIRST_OCTET + (switches & NODE_NUMBER) +
+				   NODE_OCTETS_APART * config->coupler_slot);
 }
 
 static void start_network(struct station *station)
@@ -65,7 +84,8 @@ static void start_network(struct station *station)
 	if (!due)
 		return;
 	station->network_started = true;
-	network_start(station->network, &station->settings, known ? status->switches : 0);
+	network_start(station->network, &station->settings,
+		      address_switches(station->config, known ? status->switches : 0));
 }
 
 static void take_stock(struct station *station)
@@ -131,6 +151,7 @@ static void on_tick(int fd, short what, void *context)
 
 void station_announce(struct station *station)
 {
+	station->revision++;
 	event_active(station->news, 0, 0);
 }
 
@@ -192,6 +213,7 @@ enum station_result station_restart(struct station *station, const struct statio
 	if (!station_permits(station, writer))
 		return STATION_DENIED;
 	log_line("restarting, as asked over %s", writer->service);
+	chronicle_restart(station, writer);
 	event_active(station->restart, 0, 0);
 	return STATION_DONE;
 }
@@ -202,6 +224,7 @@ static void on_pin_changed(void *context)
 	struct station *station = context;
 
 	pin_load(station->config->state_dir, &station->pin);
+	station->revision++;
 	if (station->laid_out && !rack_stands_under(&station->rack, &station->pin))
 		follow_forget_layout(station);
 	station_reconcile(station);
@@ -238,10 +261,12 @@ static bool create_parts(struct station *station)
 	station->tick = loop_new_urgent_event(station->loop, -1, EV_PERSIST, on_tick, station);
 	station->news = event_new(station->loop, -1, 0, on_news, station);
 	station->restart = event_new(station->loop, -1, 0, on_restart, station);
+	station->journal = journal_new();
 	if (station_has_extensions(config))
 		station->edges = edges_new();
-	if (!station->tick || !station->news || !station->restart || !watchdog_init(station) ||
-	    !requests_init(station) || (station_has_extensions(config) && !station->edges) ||
+	if (!station->tick || !station->news || !station->restart || !station->journal ||
+	    !watchdog_init(station) || !requests_init(station) ||
+	    (station_has_extensions(config) && !station->edges) ||
 	    loop_add_timer(station->tick, period < LONGEST_TICK_NS ? period : LONGEST_TICK_NS)) {
 		log_line("cannot start the station: %s", strerror(errno));
 		return false;
@@ -311,6 +336,7 @@ void station_free(struct station *station)
 		iorail_release(station->rail, station->owned);
 	worker_free(station->worker);
 	station->worker = NULL;
+	requests_drop(station);
 	follow_close(station);
 	iorail_close(station->retired_rail);
 	edges_free(station->edges);
@@ -321,6 +347,7 @@ void station_free(struct station *station)
 	loop_free_event(station->restart);
 	loop_free_event(station->news);
 	loop_free_event(station->tick);
+	journal_free(station->journal);
 	free(station);
 }
 

@@ -8,6 +8,7 @@
 
 #include "daemon/station/config.h"
 #include "daemon/station/image.h"
+#include "daemon/station/journal.h"
 
 #include <sys/queue.h>
 #include <time.h>
@@ -22,6 +23,9 @@ struct station *station_new(struct event_base *loop, const struct station_config
 void station_free(struct station *station);
 
 const struct station_config *station_config(const struct station *station);
+
+/* Unlike the station, this may be used on any thread. */
+struct journal *station_journal(const struct station *station);
 
 /* Reading */
 
@@ -68,6 +72,7 @@ struct station_status {
 	uint64_t layout_serial; /* moves whenever @layout is made anew */
 	const struct iorail_snapshot *rail; /* its timing is as of the last change or tick */
 	const struct network_status *network;
+	time_t time; /* see calendar.h */
 };
 
 /* Does as station_view(), and describes that instant. The pointers last as long as the view. */
@@ -264,6 +269,8 @@ enum station_request_kind {
 	STATION_READ_MEMORY,
 	STATION_WRITE_MEMORY,
 	STATION_MODULE_COMMAND, /* number @offset */
+	STATION_SET_LABELS, /* of @slot, from a struct label_edits; invalid if there is no room */
+	STATION_RESTORE, /* a struct backup replaces the pin, and all settings but @kept_settings */
 };
 
 struct station_request {
@@ -278,6 +285,9 @@ struct station_request {
 	uint32_t offset;
 	size_t size;
 	uint8_t data[IORAIL_SERVICE_BYTES];
+	uint8_t kept[IORAIL_SERVICE_BYTES]; /* bits of @data that a parameter write passes over */
+	uint64_t kept_settings;
+	void *payload; /* from malloc(); the station frees it once the request is pending */
 };
 
 /* @data is what was read. Called from the loop, once what was asked for is on disk and in force. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How the station stands, in words and in the profile's codes. */
 #include "common/slots.h"
+#include "daemon/station/calendar.h"
 #include "daemon/station/internal.h"
 
 #include <stdarg.h>
@@ -57,6 +58,7 @@ void status_report(struct station *station, const char *format, ...)
 		return;
 	memcpy(station->condition_text, text, sizeof(text));
 	log_line("rail %s: %s", station->config->rail, text);
+	chronicle_condition(station);
 }
 
 void status_report_condition(struct station *station)
@@ -182,6 +184,7 @@ void station_status(struct station *station, struct station_status *status)
 		.layout_serial = station->layout_serial,
 		.rail = &station->image.snapshot,
 		.network = network_status(station->network),
+		.time = station_time(station),
 	};
 }
 

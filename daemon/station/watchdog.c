@@ -29,6 +29,8 @@ static void trip(struct station *station)
 		 period_ms(station),
 		 watchdog_locks_outputs(station) ? " until the watchdog time is written again" :
 						   "");
+	journal_add(station->journal, JOURNAL_WATCHDOG, SEVERITY_ERROR, 0,
+		    "The watchdog tripped: no request for %" PRIu32 " ms", period_ms(station));
 	station_announce(station);
 }
 
@@ -70,6 +72,9 @@ void watchdog_rewind(struct station *station)
 
 void watchdog_reset(struct station *station)
 {
+	if (station->watchdog.trips)
+		journal_add(station->journal, JOURNAL_WATCHDOG, SEVERITY_INFO, 0,
+			    "The watchdog was cleared");
 	station->watchdog.trips = 0;
 	station->watchdog.tripped = false;
 	station->watchdog.deadline_ns = 0;
@@ -92,6 +97,8 @@ void station_heard(struct station *station, const struct station_writer *writer)
 	if (watchdog->tripped && writer->epoch == station->epoch &&
 	    !watchdog_locks_outputs(station)) {
 		log_line("watchdog: recovered by a request over %s", writer->service);
+		journal_add(station->journal, JOURNAL_WATCHDOG, SEVERITY_INFO, 0,
+			    "The watchdog recovered, by a request over %s", writer->service);
 		watchdog->tripped = false;
 		station_announce(station);
 	}

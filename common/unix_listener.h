@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* A listening Unix socket and its file. */
-#ifndef SIM_UNIX_LISTENER_H
-#define SIM_UNIX_LISTENER_H
+#ifndef COMMON_UNIX_LISTENER_H
+#define COMMON_UNIX_LISTENER_H
 
 #include <event2/event.h>
 
@@ -16,6 +16,8 @@ typedef void unix_listener_callback(int fd, void *context);
  */
 struct unix_listener *unix_listener_open(struct event_base *base, const char *path, int type,
 					 unix_listener_callback *accepted, void *context);
+
+int unix_listener_fd(const struct unix_listener *listener);
 
 /* Removes the file, if it is still ours. Does nothing with NULL. */
 void unix_listener_close(struct unix_listener *listener);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "sim/unix_listener.h"
+#include "common/unix_listener.h"
 
 #include <errno.h>
 #include <stdbool.h>
@@ -112,6 +112,11 @@ struct unix_listener *unix_listener_open(struct event_base *base, const char *pa
 	log_line("cannot listen on %s: %s", path, problem);
 	unix_listener_close(listener);
 	return NULL;
+}
+
+int unix_listener_fd(const struct unix_listener *listener)
+{
+	return listener->fd;
 }
 
 void unix_listener_close(struct unix_listener *listener)

@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The two places where the API is served: a TCP port, and a Unix socket for the administrator. */
+#include "common/log.h"
+#include "common/textfile.h"
+#include "common/unix_listener.h"
+#include "daemon/http/internal.h"
+#include "daemon/net/listener.h"
+#include "daemon/net/socket.h"
+#include "daemon/station/state_dir.h"
+
+#include <sodium.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define PEM_MAX_BYTES 65536
+#define SOCKET_MODE 0600
+
+static void on_remote_client(void *door, int fd, const union net_address *peer, bool stale)
+{
+	door_admit(door, fd, peer, stale);
+}
+
+/* The socket's mode says the same, but is set only a moment after the socket is made. */
+static bool is_administrator(int fd)
+{
+	struct ucred peer;
+	socklen_t size = sizeof(peer);
+
+	return getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 &&
+	       (peer.uid == 0 || peer.uid == geteuid());
+}
+
+static void on_local_client(int fd, void *context)
+{
+	static const union net_address nowhere;
+	struct http_server *server = context;
+	bool stale = server->local_backlog_is_stale;
+
+	server->local_backlog_is_stale =
+		stale && input_is_waiting(unix_listener_fd(server->local_listener));
+	if (is_administrator(fd))
+		door_admit(&server->doors[DOOR_LOCAL], fd, &nowhere, stale);
+	else
+		close(fd);
+}
+
+static bool read_pem(const char *path, char **text)
+{
+	size_t length;
+	int error = path[0] ? textfile_read(path, PEM_MAX_BYTES, text, &length) : 0;
+
+	if (error)
+		log_line("http: cannot read %s: %s", path, strerror(-error));
+	return !error;
+}
+
+static bool open_network(struct http_server *server)
+{
+	const struct http_config *config = server->config;
+	struct door *door = &server->doors[DOOR_NETWORK];
+
+	if (!net_address_is_set(&config->listen))
+		return true;
+	door->service = config->certificate[0] ? "https" : "http";
+	door->limit = config->max_connections;
+	if (!read_pem(config->certificate, &server->certificate) ||
+	    !read_pem(config->key, &server->key) ||
+	    !door_start(door, server->certificate, server->key))
+		return false;
+	server->listener =
+		listener_new(server->loop, door->service, &config->listen, on_remote_client, door);
+	return server->listener;
+}
+
+/* Unless the configuration asks for it, the socket is not worth keeping a machine from running. */
+static bool open_local(struct http_server *server)
+{
+	const char *state_dir = server->station_config->state_dir;
+	struct door *door = &server->doors[DOOR_LOCAL];
+	bool configured = server->config->socket[0];
+
+	door->service = "http/local";
+	door->limit = LOCAL_CONNECTIONS;
+	if (!door_start(door, NULL, NULL))
+		return false;
+	if (!configured)
+		state_dir_make(state_dir);
+	if (!http_socket_path(server->socket_path, server->config, state_dir))
+		server->local_listener = unix_listener_open(server->loop, server->socket_path,
+							    SOCK_STREAM, on_local_client, server);
+	if (server->local_listener)
+		chmod(server->socket_path, SOCKET_MODE);
+	else if (!configured)
+		log_line("iorailctl cannot reach this daemon; give [http] socket another place");
+	return server->local_listener || !configured;
+}
+
+bool doors_open(struct http_server *server)
+{
+	for (struct door *door = server->doors; door < server->doors + DOOR_COUNT; door++) {
+		door->server = server;
+		TAILQ_INIT(&door->connections);
+	}
+	return open_network(server) && open_local(server);
+}
+
+void doors_close(struct http_server *server)
+{
+	listener_free(server->listener);
+	unix_listener_close(server->local_listener);
+	for (struct door *door = server->doors; door < server->doors + DOOR_COUNT; door++)
+		door_stop(door);
+	if (server->key)
+		sodium_memzero(server->key, strlen(server->key));
+	free(server->key);
+	free(server->certificate);
+}
+
+/* Requests that have begun have their epoch already. */
+void doors_mark_stale(struct http_server *server)
+{
+	struct http_connection *connection;
+
+	if (server->listener)
+		listener_mark_stale(server->listener);
+	if (server->local_listener)
+		server->local_backlog_is_stale =
+			input_is_waiting(unix_listener_fd(server->local_listener));
+	for (struct door *door = server->doors; door < server->doors + DOOR_COUNT; door++) {
+		TAILQ_FOREACH(connection, &door->connections, link)
+			connection->stale |= input_is_waiting(connection->fd);
+	}
+}

@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The HTTP thread, and its start and end on the fieldbus loop's. */
+#include "daemon/http/server.h"
+
+#include "common/log.h"
+#include "daemon/http/desk.h"
+#include "daemon/http/internal.h"
+#include "daemon/loop.h"
+#include "daemon/net/listener.h"
+#include "daemon/worker.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <sodium.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#define DESCRIPTORS_PER_CONNECTION 2
+
+void server_wake(struct http_server *server)
+{
+	eventfd_write(server->wake, 1);
+}
+
+/* On the fieldbus loop. Nothing else of ours runs there unless a client asks. */
+static void on_epoch_began(void *context)
+{
+	struct http_server *server = context;
+
+	server->announced_epoch = station_epoch(server->station);
+	server_wake(server);
+}
+
+static void take_report(void *context)
+{
+	struct http_server *server = context;
+
+	station_report(server->station, &server->report);
+}
+
+/* A client that has been told of an epoch must be able to write in it, so that is adopted here. */
+void server_refresh(struct http_server *server)
+{
+	uint64_t epoch;
+
+	desk_call(server->desk, take_report, server);
+	epoch = server->announced_epoch;
+	if (epoch != server->epoch) {
+		doors_mark_stale(server);
+		server->epoch = epoch;
+	}
+	edge_log_follow(server->edge_log);
+	streams_notice(server->streams);
+}
+
+static void on_woken(int fd, short what, void *context)
+{
+	struct http_server *server = context;
+	eventfd_t count;
+
+	(void)what;
+	eventfd_read(fd, &count);
+	if (server->stopping) {
+		event_base_loopbreak(server->loop);
+		return;
+	}
+	if (server->announced_epoch != server->epoch)
+		server_refresh(server);
+	changes_collect(server);
+}
+
+static void *run(void *context)
+{
+	struct http_server *server = context;
+
+	/* Whatever the daemon's own policy is, waking here does not take the loop's processor. */
+	pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){ 0 });
+	pthread_setname_np(pthread_self(), "http");
+	event_base_dispatch(server->loop);
+	desk_leave(server->desk);
+	return NULL;
+}
+
+static bool start_thread(struct http_server *server)
+{
+	sigset_t all, old;
+
+	sigfillset(&all);
+	pthread_sigmask(SIG_SETMASK, &all, &old);
+	errno = pthread_create(&server->thread, NULL, run, server);
+	server->running = !errno;
+	pthread_sigmask(SIG_SETMASK, &old, NULL);
+	return server->running;
+}
+
+static bool create_parts(struct http_server *server, struct event_base *fieldbus)
+{
+	server->wake = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	server->loop = loop_new();
+	if (server->wake < 0 || !server->loop || sodium_init() < 0)
+		return false;
+	server->woken = loop_new_urgent_event(server->loop, server->wake, EV_READ | EV_PERSIST,
+					      on_woken, server);
+	server->desk = desk_new(fieldbus);
+	server->streams = streams_new(server);
+	server->edge_log = edge_log_new(server);
+	return server->woken && event_add(server->woken, NULL) == 0 && server->desk &&
+	       server->streams && server->edge_log && chores_init(server);
+}
+
+static void stop(void *context)
+{
+	struct http_server *server = context;
+
+	if (server->running) {
+		server->stopping = true;
+		server_wake(server);
+		desk_see_off(server->desk);
+		pthread_join(server->thread, NULL);
+	}
+	station_unobserve(server->station, &server->observer);
+	worker_free(server->worker);
+	doors_close(server);
+	edge_log_free(server->edge_log);
+	streams_free(server->streams);
+	desk_free(server->desk);
+	loop_free_event(server->woken);
+	if (server->loop)
+		event_base_free(server->loop);
+	if (server->wake >= 0)
+		close(server->wake);
+	free(server);
+}
+
+static void *start(struct event_base *fieldbus, struct station *station, const void *config)
+{
+	struct http_server *server = calloc(1, sizeof(*server));
+
+	if (!server) {
+		log_line("out of memory");
+		return NULL;
+	}
+	server->config = config;
+	server->station = station;
+	server->station_config = station_config(station);
+	server->journal = station_journal(station);
+	server->nameplate = identity_nameplate(server->station_config);
+	server->started_ns = monotonic_ns();
+	server->announced_epoch = server->epoch = station_epoch(station);
+	server->observer.epoch_began = on_epoch_began;
+	server->observer.context = server;
+	station_observe(station, &server->observer);
+	credentials_load(server->station_config->state_dir, &server->credentials);
+
+	if (!create_parts(server, fieldbus)) {
+		log_line("http: cannot start: %s", strerror(errno));
+	} else if (doors_open(server)) {
+		server_refresh(server);
+		if (start_thread(server))
+			return server;
+		log_line("http: cannot start its thread: %s", strerror(errno));
+	}
+	stop(server);
+	return NULL;
+}
+
+static unsigned int max_connections(const void *section)
+{
+	const struct http_config *config = section;
+	unsigned int remote = net_address_is_set(&config->listen) ? config->max_connections : 0;
+
+	return DESCRIPTORS_PER_CONNECTION * (remote + LOCAL_CONNECTIONS);
+}
+
+static void describe(const void *context, FILE *line)
+{
+	const struct http_server *server = context;
+	char text[NET_ADDRESS_TEXT];
+
+	if (server->listener)
+		fprintf(line, ", %s %s", server->doors[DOOR_NETWORK].service,
+			net_address_format(listener_address(server->listener), text));
+}
+
+const struct service http_service = {
+	.max_connections = max_connections,
+	.start = start,
+	.describe = describe,
+	.stop = stop,
+};

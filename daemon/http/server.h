@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The web page, its API and the metrics, as docs/web.md and docs/http-api.md describe them. */
+#ifndef HTTP_SERVER_H
+#define HTTP_SERVER_H
+
+#include "daemon/service.h"
+
+extern const struct service http_service;
+
+#endif

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "daemon/station/report.h"
+
+#include "common/catalogue.h"
+#include "common/slots.h"
+#include "daemon/station/internal.h"
+
+#include <stdio.h>
+#include <string.h>
+
+void station_list_services(struct station *station, const char *services)
+{
+	station->services = services;
+	station->revision++;
+}
+
+static void survey_ranges(struct station *station);
+
+static void on_surveyed(void *station, enum station_result result, const uint8_t *data, size_t size)
+{
+	(void)result;
+	(void)data;
+	(void)size;
+	survey_ranges(station);
+}
+
+/*
+ * The station has no use for an analog input's range, so it is read only once somebody looks, and
+ * while no client waits for the worker.
+ */
+static void survey_ranges(struct station *station)
+{
+	static const struct station_writer ourselves = { .service = "station" };
+	struct setup *setup = &station->setup;
+
+	if (!station->image.view.live || station->requests.count)
+		return;
+	for_each_slot(slot, station->summary.ok_slots & ~setup->surveyed) {
+		const struct station_request request = { .kind = STATION_READ_PARAMETERS,
+							 .slot = slot };
+		struct parameter_layout layout;
+
+		setup->surveyed |= IORAIL_SLOT_BIT(slot);
+		if (catalogue_parameters(&station->rack.scan.modules[slot], &layout) &&
+		    layout.ranges.size) {
+			station_submit(station, &ourselves, &request, on_surveyed, station);
+			return;
+		}
+	}
+}
+
+static void copy_lasting(const struct station *station, struct station_report *report)
+{
+	report->revision = station->revision;
+	report->services = station->services ?: "";
+	report->rack = station->rack.scan;
+	report->rack.status.slots = report->status.slots;
+	report->layout = *report->status.layout;
+	report->network = *report->status.network;
+	report->pin = station->pin;
+	report->settings = station->settings;
+	report->settings.values[SETTING_HOT_SWAP] = report->status.hot_swap;
+	report->latched = station->latched;
+	memcpy(report->parameters, station->setup.parameters, sizeof(report->parameters));
+	settings_copy(&report->stored, &station->stored);
+}
+
+static void copy_clients(const struct station *station, struct station_report *report)
+{
+	report->client_count = 0;
+	for (const struct station_client *client = station_clients(station); client;
+	     client = LIST_NEXT(client, link), report->client_count++) {
+		if (report->client_count < REPORT_CLIENTS)
+			report->clients[report->client_count] = (struct reported_client){
+				.service = client->writer->service,
+				.peer = client->writer->peer,
+				.role = client->role,
+				.since = client->since,
+			};
+	}
+}
+
+void station_report(struct station *station, struct station_report *report)
+{
+	struct station_status *status = &report->status;
+
+	station_status(station, status);
+	snprintf(report->condition_text, sizeof(report->condition_text), "%s",
+		 status->condition_text);
+	report->rail = *status->rail;
+	for_each_slot(slot, status->slots) {
+		station_read_slot(station, slot, DIRECTION_INPUT, report->rail.slots[slot].inputs);
+		station_read_slot(station, slot, DIRECTION_OUTPUT,
+				  report->rail.slots[slot].outputs);
+	}
+	report->view = station->image.view;
+	memcpy(report->last_writes, station->last_writes, sizeof(report->last_writes));
+	report->owned_slots = station->owned;
+	report->unpinned_slots = station->laid_out ? station->rack.unpinned_slots : 0;
+	report->unready_slots = station->setup.failed;
+	report->controlled = station->master;
+	copy_clients(station, report);
+	if (report->revision != station->revision)
+		copy_lasting(station, report);
+
+	status->condition_text = report->condition_text;
+	status->modules = report->rack.modules;
+	status->layout = &report->layout;
+	status->rail = &report->rail;
+	status->network = &report->network;
+	survey_ranges(station);
+}
+
+const struct label *report_label(const struct station_report *report, unsigned int slot,
+				 enum direction direction, unsigned int channel)
+{
+	if (!module_is_of_type(&report->rack.modules[slot], &report->stored.slots[slot].type))
+		return NULL;
+	return labels_find(&report->stored.labels, slot, direction == DIRECTION_OUTPUT, channel);
+}
+
+const char *report_name(const struct station_report *report, unsigned int slot,
+			enum direction direction, unsigned int channel)
+{
+	const struct label *label = report_label(report, slot, direction, channel);
+
+	return label ? label->name : "";
+}
+
+bool report_scale(const struct station_report *report, unsigned int slot, enum direction direction,
+		  unsigned int channel, struct scale *scale)
+{
+	const struct label *label = report_label(report, slot, direction, channel);
+	const struct iorail_module *module = &report->rack.modules[slot];
+	struct parameter_layout layout;
+	unsigned int range = 0;
+
+	if (label && label->scaled) {
+		*scale = label->scale;
+		return true;
+	}
+	if (report_shape(report, slot, direction)->type != IORAIL_DATA_WORD ||
+	    !catalogue_parameters(module, &layout))
+		return false;
+	if (direction == DIRECTION_INPUT)
+		range = report->parameters[slot][layout.ranges.offset + channel];
+	return catalogue_range(module, range, scale);
+}
