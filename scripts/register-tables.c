@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Copies docs/modbus.md from standard input, with its tables printed anew from the daemon's. */
+/*
+ * Copies a page from standard input, with its tables printed anew from the daemon's: those of the
+ * family that begins with the profile in the argument, or of the first.
+ */
 #include "daemon/modbus/map.h"
 
 #include <stdio.h>
@@ -42,6 +45,18 @@ static void print_cell(const struct map *map, const struct map_row *row)
 	printf(" |");
 }
 
+static void print_parts(const struct map_row *row)
+{
+	for (const struct map_part *part = row->parts; part && part->words; part++) {
+		printf("| 0x%04X | R", part->address);
+		if (part->slot_words)
+			printf(" %u a slot", part->slot_words);
+		else if (part->words > 1)
+			printf(" %u", part->words);
+		printf(" | %s |\n", part->meaning);
+	}
+}
+
 static void print_block(const struct map *first, const struct map_block *block)
 {
 	printf("\n### %s\n", block->title);
@@ -54,6 +69,7 @@ static void print_block(const struct map *first, const struct map_block *block)
 		printf("| 0x%04X |", row->address);
 		for_each_column(map, first) print_cell(map, row);
 		printf(" %s |\n", row->meaning);
+		print_parts(row);
 	}
 }
 
@@ -75,25 +91,28 @@ static void print_diagnostics(const struct map *first)
 	}
 }
 
-static void print_tables(void)
+static void print_tables(const struct map *map)
 {
-	for (const struct map *map = maps; map->profile; map++) {
-		if (map != maps && map->family == map[-1].family)
-			continue;
-		for (const struct map_block *const *block = map->family->blocks; *block; block++)
-			print_block(map, *block);
-		if (map->family->diagnostics)
-			print_diagnostics(map);
-	}
+	for (const struct map_block *const *block = map->family->blocks; *block; block++)
+		print_block(map, *block);
+	if (map->family->diagnostics)
+		print_diagnostics(map);
 	printf("\n");
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
+	const struct map *map = maps;
 	bool inside = false, ended = false;
 	char *line = NULL;
 	size_t room = 0;
 
+	while (argc > 1 && map->profile && strcmp(map->profile, argv[1]) != 0)
+		map++;
+	if (!map->profile) {
+		fprintf(stderr, "register-tables: no profile '%s'\n", argv[1]);
+		return EXIT_FAILURE;
+	}
 	while (getline(&line, &room, stdin) >= 0) {
 		if (inside && strcmp(line, END) == 0) {
 			inside = false;
@@ -103,7 +122,7 @@ int main(void)
 			fputs(line, stdout);
 		if (strcmp(line, BEGIN) == 0) {
 			inside = true;
-			print_tables();
+			print_tables(map);
 		}
 	}
 	free(line);

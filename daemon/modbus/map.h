@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A profile's Modbus map: its functions, and tables of rows that say what each address is. The
- * handler knows no address, and docs/modbus.md is printed from the same rows.
+ * handler knows no address, and the tables in docs/ are printed from the same rows.
  */
 #ifndef MODBUS_MAP_H
 #define MODBUS_MAP_H
@@ -13,6 +13,19 @@ struct map_access;
 
 /* Profiles that share tables have a bit each in a row's @members. This one is any profile's. */
 #define MAP_EXTENSIONS (1U << 15)
+
+typedef uint32_t map_part_getter(struct map_access *access, unsigned int argument);
+
+/* A value within an area that has MAP_PARTS(). One without words ends them. */
+struct map_part {
+	uint16_t address;
+	uint16_t words;
+	uint16_t argument; /* for its function */
+	uint16_t slot_words; /* if not 0, it is a value of this size for each slot in turn */
+	const char *meaning;
+	map_part_getter *get; /* a number, low word first; or else */
+	uint16_t (*get_word)(struct map_access *access, unsigned int argument, unsigned int index);
+};
 
 struct map_row {
 	uint16_t address;
@@ -38,6 +51,7 @@ struct map_row {
 	enum pdu_exception (*write)(struct map_access *access, const uint8_t *values);
 
 	/* For those functions. */
+	const struct map_part *parts;
 	uint32_t argument;
 	uint16_t unit, limit;
 };
@@ -149,6 +163,10 @@ uint64_t map_get_constant(struct map_access *access);
 uint64_t map_get_setting(struct map_access *access);
 enum pdu_exception map_set_setting(struct map_access *access, uint64_t value);
 #define MAP_SETTING(setting) .get = map_get_setting, .set = map_set_setting, .argument = (setting)
+
+/* Gaps between @parts read as 0. With a @unit, they recur that far apart for each slot. */
+enum pdu_exception map_read_parts(struct map_access *access, uint8_t *values);
+#define MAP_PARTS(table) .area = true, .read = map_read_parts, .parts = (table)
 
 /* A word for the length, then the characters in wire order, cut to the row's size. */
 enum pdu_exception map_put_text(const struct map_access *access, const char *text, uint8_t *values);
