@@ -133,6 +133,7 @@ static void unbind(struct iorail_unit *unit)
 	if (unit->driven) {
 		for (size_t i = 0; i < sizeof(unit->outputs); i++)
 			unit->outputs[i] = (unit->outputs[i] & unit->hold[i]) | unit->preset[i];
+		unit->config.port->take_role(unit->config.context, IORAIL_UNIT_UNFED);
 		unit->config.port->write_outputs(unit->config.context, unit->outputs);
 	}
 	unit->bound = false;
@@ -167,12 +168,26 @@ static uint32_t first_output(const struct iorail_unit *unit)
 	return REQUEST + unit->receiver.head[REQUEST_SIZE] + (uint32_t)unit->output_offset;
 }
 
+static bool set_has(const uint8_t *set, unsigned int position)
+{
+	return position <= MAX_POSITION && set[position / 8] >> position % 8 & 1;
+}
+
+static enum iorail_unit_role role_in_frame(const struct iorail_unit *unit)
+{
+	const uint8_t *standby = unit->receiver.head + STANDBY;
+	unsigned int partner = unit->position % 2 ? unit->position + 1U : unit->position - 1U;
+
+	if (set_has(standby, unit->position))
+		return IORAIL_UNIT_STANDBY;
+	return set_has(standby, partner) ? IORAIL_UNIT_ACTIVE : IORAIL_UNIT_SINGLE;
+}
+
 static bool frame_drives_us(const struct iorail_unit *unit)
 {
 	const struct iorail_unit_receiver *receiver = &unit->receiver;
 
-	return unit->planned &&
-	       receiver->head[DRIVE + unit->position / 8] >> unit->position % 8 & 1 &&
+	return unit->planned && set_has(receiver->head + DRIVE, unit->position) &&
 	       first_output(unit) + unit->output_size + CRC_BYTES <= receiver->size;
 }
 
@@ -184,6 +199,7 @@ static void exchange(struct iorail_unit *unit)
 	put(body, DIAGNOSTICS_BYTES,
 	    config->port->read_inputs(config->context, body + DIAGNOSTICS_BYTES));
 	copy(unit->outputs, unit->receiver.outputs, unit->output_size);
+	config->port->take_role(config->context, role_in_frame(unit));
 	config->port->write_outputs(config->context, unit->outputs);
 	unit->driven = true;
 

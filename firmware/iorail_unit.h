@@ -52,6 +52,17 @@ enum iorail_unit_status {
 	IORAIL_UNIT_REFUSED,
 };
 
+/*
+ * Whether to drive the terminals, which in a redundant pair are shared with the module next door.
+ * What the two should make of this between them is under "Pairs" in the protocol.
+ */
+enum iorail_unit_role {
+	IORAIL_UNIT_SINGLE,
+	IORAIL_UNIT_ACTIVE,
+	IORAIL_UNIT_STANDBY,
+	IORAIL_UNIT_UNFED, /* its outputs are no longer the host's, so a partner's are better */
+};
+
 /* The hardware. None of these may wait. A bypass unit needs only the first two. */
 struct iorail_unit_port {
 	/* Drives the line until these have left. They stay valid until the next frame has ended. */
@@ -59,6 +70,8 @@ struct iorail_unit_port {
 	void (*pulse_token)(void *context);
 	/* Returns the diagnostics. */
 	uint32_t (*read_inputs)(void *context, uint8_t *inputs);
+	/* Comes before the outputs of each frame, and before those of the safe state. */
+	void (*take_role)(void *context, enum iorail_unit_role role);
 	void (*write_outputs)(void *context, const uint8_t *outputs);
 	enum iorail_unit_status (*serve)(void *context, struct iorail_unit_message *message);
 };

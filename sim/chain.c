@@ -10,6 +10,7 @@
 #include "common/log.h"
 #include "common/slots.h"
 #include "firmware/iorail_unit.h"
+#include "sim/terminals.h"
 
 #define CHARACTER_BITS 10
 
@@ -66,11 +67,27 @@ static uint32_t read_inputs(void *context, uint8_t *inputs)
 	return rack_read_inputs(position->chain->rack, position->slot, inputs);
 }
 
+static void take_role(void *context, enum iorail_unit_role role)
+{
+	const struct position *position = context;
+	struct rack *rack = position->chain->rack;
+	uint64_t own = IORAIL_SLOT_BIT(position->slot);
+	uint64_t standby = rack->standby & ~(own | iorail_partners(own));
+
+	module_at(position)->fed = role != IORAIL_UNIT_UNFED;
+	if (role == IORAIL_UNIT_STANDBY)
+		standby |= own;
+	if (role == IORAIL_UNIT_ACTIVE)
+		standby |= iorail_partners(own);
+	if (role != IORAIL_UNIT_UNFED)
+		terminals_set_standby(rack, standby);
+}
+
 static void write_outputs(void *context, const uint8_t *outputs)
 {
 	struct position *position = context;
 
-	rack_set_terminals(position->chain->rack, position->slot, outputs, position->chain->now);
+	rack_set_terminals(position->chain->rack, position->slot, outputs);
 }
 
 static enum iorail_unit_status serve(void *context, struct iorail_unit_message *message)
@@ -100,8 +117,8 @@ static struct iorail_unit_shape shape_of(const struct iorail_data *data)
 
 static void power_up(struct position *position)
 {
-	static const struct iorail_unit_port port = { send_answer, pulse_token, read_inputs,
-						      write_outputs, serve };
+	static const struct iorail_unit_port port = { send_answer, pulse_token,	  read_inputs,
+						      take_role,   write_outputs, serve };
 	const struct iorail_module *module = &module_at(position)->identity;
 	const struct iorail_unit_config config = {
 		.port = &port,
@@ -197,8 +214,10 @@ static void deliver(struct chain *chain, uint8_t character)
 		if (!chain->rack->modules[slot].silent)
 			iorail_unit_receive(&chain->positions[slot].unit, character, now_us);
 	}
-	if (ends_frame)
-		take_turns(chain);
+	if (!ends_frame)
+		return;
+	take_turns(chain);
+	terminals_settle(chain->rack, chain->now);
 }
 
 void chain_receive(struct chain *chain, const uint8_t *characters, size_t count, uint64_t now_ns)
@@ -218,6 +237,7 @@ uint32_t chain_poll(struct chain *chain, uint64_t now_ns)
 
 		wait_us = MIN(wait_us, own_us);
 	}
+	terminals_settle(chain->rack, chain->now);
 	return wait_us;
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sim/commands.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <stdarg.h>
@@ -11,6 +12,7 @@
 #include "common/nearest.h"
 #include "common/parse.h"
 #include "driver/engine/engine.h"
+#include "sim/terminals.h"
 #include "sim/words.h"
 
 /* What a command works with. */
@@ -27,6 +29,7 @@ enum target {
 	THE_RAIL,
 	ANY_SLOT,
 	A_MODULE,
+	TERMINALS, /* with a module on them: in a pair, that of either slot */
 };
 
 struct command {
@@ -82,12 +85,14 @@ static bool set(const struct call *call)
 				     2 * size, call->slot, call->argument);
 	memcpy(call->module->inputs, inputs, size);
 	call->module->forced = true;
+	terminals_share_inputs(call->rack, call->slot);
 	return true;
 }
 
 static bool release(const struct call *call)
 {
 	call->module->forced = false;
+	terminals_share_inputs(call->rack, call->slot);
 	return true;
 }
 
@@ -95,7 +100,19 @@ static bool get(const struct call *call)
 {
 	unsigned int size = call->module->identity.output.size;
 
-	return size ? answer_hex(call, call->module->terminals, size) : lacks(call, "outputs");
+	return size ? answer_hex(call, call->rack->terminals[call->slot].values, size) :
+		      lacks(call, "outputs");
+}
+
+static bool driver(const struct call *call)
+{
+	unsigned int slot = terminals_driver(call->rack, call->slot);
+
+	if (call->rack->occupied & IORAIL_SLOT_BIT(slot))
+		evbuffer_add_printf(call->answer, "%u", slot);
+	else
+		evbuffer_add_printf(call->answer, "none");
+	return true;
 }
 
 static bool parameters(const struct call *call)
@@ -137,19 +154,19 @@ static bool plug(const struct call *call)
 
 static bool unplug(const struct call *call)
 {
-	rack_unplug(call->rack, call->slot, call->now);
+	rack_unplug(call->rack, call->slot);
 	return true;
 }
 
 static bool silence(const struct call *call)
 {
-	rack_set_silent(call->rack, call->slot, true, call->now);
+	rack_set_silent(call->rack, call->slot, true);
 	return true;
 }
 
 static bool answer_again(const struct call *call)
 {
-	rack_set_silent(call->rack, call->slot, false, call->now);
+	rack_set_silent(call->rack, call->slot, false);
 	return true;
 }
 
@@ -165,7 +182,7 @@ static bool cable(const struct call *call)
 
 	if (!broken && strcasecmp(call->argument, "mended") != 0)
 		return expected(call, "broken or mended");
-	rack_set_cable(call->rack, call->slot, broken, call->now);
+	rack_set_cable(call->rack, call->slot, broken);
 	return true;
 }
 
@@ -187,15 +204,27 @@ static char *take_channel(const struct call *call, char line[COMMAND_MAX_LINE + 
 	return NULL;
 }
 
+/* The other module on the same terminals; an empty one if there is none. */
+static struct module *partner(const struct call *call)
+{
+	return &call->rack->modules[terminals_partner(call->rack, call->slot)];
+}
+
+static void follow_counters(const struct call *call)
+{
+	counters_follow(call->module, call->now.time_ns);
+	counters_follow(partner(call), call->now.time_ns);
+}
+
 static bool apply(const struct call *call, unsigned int channel, const char *text)
 {
 	char wanted[TERMINAL_EXPECTED_BYTES];
 
-	counters_follow(call->module, call->now.time_ns);
-	if (!wiring_apply(&call->rack->wirings[call->slot], call->module->model.type, channel, text,
-			  wanted))
+	follow_counters(call);
+	if (!wiring_apply(terminals_wiring(call->rack, call->slot), call->module->model.type,
+			  channel, text, wanted))
 		return command_error(call->answer, "cannot apply '%s': expected %s", text, wanted);
-	counters_follow(call->module, call->now.time_ns);
+	follow_counters(call);
 	return true;
 }
 
@@ -234,6 +263,8 @@ static bool pulses(const struct call *call)
 		return expected(call,
 				"a channel, up to 1000000000 pulses, and perhaps their width");
 	counter_take_pulses(call->module, channel, count, width_us);
+	if (partner(call)->model.type == call->module->model.type)
+		counter_take_pulses(partner(call), channel, count, width_us);
 	return true;
 }
 
@@ -257,7 +288,7 @@ static bool set_link(const struct call *call)
 
 	if (!down && strcasecmp(call->argument, "up") != 0)
 		return expected(call, "up or down");
-	rack_set_link_down(call->rack, down, call->now);
+	rack_set_link_down(call->rack, down);
 	return true;
 }
 
@@ -275,6 +306,18 @@ static bool power(const struct call *call)
 	       expected(call, "on or off");
 }
 
+static bool supply(const struct call *call)
+{
+	int which = tolower((unsigned char)call->argument[0]) - 'a';
+	size_t blanks = strspn(call->argument + 1, BLANKS);
+
+	if (call->rack->has_firmware)
+		return lacks_panel(call);
+	return (which >= 0 && which < RACKFILE_SUPPLIES && blanks &&
+		parse_boolean(call->argument + 1 + blanks, &call->rack->supplies[which])) ||
+	       expected(call, "a or b, then on or off");
+}
+
 static bool switches(const struct call *call)
 {
 	if (call->rack->has_firmware)
@@ -290,10 +333,11 @@ static bool switches(const struct call *call)
 #define FAULT_CYCLES (IORAIL_MISS_LIMIT + 1)
 
 static const struct command commands[] = {
-	{ "set", set, A_MODULE, "HEX", CHANGE(1),
+	{ "set", set, TERMINALS, "HEX", CHANGE(1),
 	  "set the inputs, overriding wires and waveforms" },
-	{ "release", release, A_MODULE, NULL, CHANGE(1), "give the inputs back to them" },
-	{ "get", get, A_MODULE, NULL, QUERY(1), "show the output terminals" },
+	{ "release", release, TERMINALS, NULL, CHANGE(1), "give the inputs back to them" },
+	{ "get", get, TERMINALS, NULL, QUERY(1), "show the output terminals" },
+	{ "driver", driver, ANY_SLOT, NULL, QUERY(1), "show which slot's module drives them" },
 	{ "history", history, ANY_SLOT, NULL, QUERY(1),
 	  "take the terminals' changes, as CYCLE:NS:HEX" },
 	{ "parameters", parameters, A_MODULE, NULL, QUERY(0), "show the module's parameters" },
@@ -305,14 +349,15 @@ static const struct command commands[] = {
 	  "set what it reports of itself" },
 	{ "cable", cable, A_MODULE, "broken|mended", CHANGE(2),
 	  "cut it off from all its terminals, or not" },
-	{ "terminal", terminal, A_MODULE, "CH WHAT", CHANGE(1),
+	{ "terminal", terminal, TERMINALS, "CH WHAT", CHANGE(1),
 	  "apply to a channel: '12 mA', '80 C', broken, hart, ..." },
-	{ "junction", junction, A_MODULE, "WHAT", CHANGE(1), "likewise to the cold junction" },
-	{ "pulses", pulses, A_MODULE, "CH N [US]", CHANGE(1), "give a counter N pulses, so wide" },
-	{ "measure", measure, A_MODULE, "CH", QUERY(1), "show an analog or PWM output's signal" },
+	{ "junction", junction, TERMINALS, "WHAT", CHANGE(1), "likewise to the cold junction" },
+	{ "pulses", pulses, TERMINALS, "CH N [US]", CHANGE(1), "give a counter N pulses, so wide" },
+	{ "measure", measure, TERMINALS, "CH", QUERY(1), "show an analog or PWM output's signal" },
 	{ "link", set_link, THE_RAIL, "up|down", CHANGE(FAULT_CYCLES),
 	  "mend or cut the backplane" },
 	{ "power", power, THE_RAIL, "on|off", CHANGE(1), "set the field power sense" },
+	{ "supply", supply, THE_RAIL, "a|b on|off", CHANGE(1), "set a system supply" },
 	{ "switches", switches, THE_RAIL, "BITS", CHANGE(1), "set the DIP switch" },
 	{ 0 },
 };
@@ -367,11 +412,17 @@ bool command_parse(char *line, struct invocation *invocation, struct evbuffer *a
 bool command_run(const struct invocation *invocation, struct rack *rack, struct moment now,
 		 struct evbuffer *answer)
 {
-	unsigned int slot = invocation->slot;
+	enum target target = invocation->command->target;
+	unsigned int slot =
+		target == TERMINALS ? terminals_module(rack, invocation->slot) : invocation->slot;
 	const struct call call = { rack, slot,	&rack->modules[slot], invocation->argument,
 				   now,	 answer };
 
-	if (invocation->command->target == A_MODULE && !(rack->occupied & IORAIL_SLOT_BIT(slot)))
-		return command_error(answer, "slot %u is empty", slot);
-	return invocation->command->run(&call);
+	if ((target == A_MODULE || target == TERMINALS) &&
+	    !(rack->occupied & IORAIL_SLOT_BIT(slot)))
+		return command_error(answer, "slot %u is empty", invocation->slot);
+	if (!invocation->command->run(&call))
+		return false;
+	terminals_settle(rack, now);
+	return true;
 }

@@ -13,6 +13,7 @@
 #include "common/log.h"
 #include "common/slots.h"
 #include "sim/host.h"
+#include "sim/terminals.h"
 
 #define REPORTS_PER_TIMEOUT 10
 #define MIN_WAVEFORM_US 1000
@@ -58,6 +59,8 @@ static void report(struct kernel_host *self)
 	field->slots = rack->occupied;
 	field->silent = 0;
 	field->flags = (rack->field_power ? IORAIL_FIELD_POWER : 0) |
+		       (rack->supplies[0] ? IORAIL_FIELD_SUPPLY_A : 0) |
+		       (rack->supplies[1] ? IORAIL_FIELD_SUPPLY_B : 0) |
 		       (rack->link_down ? IORAIL_FIELD_LINK_DOWN : 0);
 	field->switches = rack->switches;
 	for_each_slot(slot, rack->occupied) {
@@ -117,9 +120,10 @@ static void take_outputs(struct rack *rack, const struct iorail_request *request
 	for_each_slot(slot, request->slots) {
 		if (request->overflow)
 			rack->histories[slot].overflowed = true;
-		rack_drive(rack, slot, request->outputs[slot],
-			   (struct moment){ request->cycle, request->time_ns });
+		rack_drive(rack, slot, request->outputs[slot]);
 	}
+	terminals_set_standby(rack, request->standby);
+	terminals_settle(rack, (struct moment){ request->cycle, request->time_ns });
 }
 
 /* Returns whether there were outputs among them. */
@@ -151,11 +155,12 @@ static bool take_requests(struct kernel_host *self)
 static void on_requested(int fd, short what, void *argument)
 {
 	struct kernel_host *self = argument;
+	uint64_t standby = self->rack->standby;
 
 	(void)fd;
 	(void)what;
-	if (take_requests(self) &&
-	    (self->rack->file->wired || has_model(self->rack, self->rack->occupied)))
+	if (take_requests(self) && (self->rack->file->wired || self->rack->standby != standby ||
+				    has_model(self->rack, self->rack->occupied)))
 		report(self);
 }
 

@@ -3,6 +3,7 @@
 
 #include "common/clock.h"
 #include "common/slots.h"
+#include "sim/terminals.h"
 
 /* Enough for the engine to bring up, or give up on, every module that a scan found. */
 #define SETTLING_CYCLES (2 * IORAIL_MISS_LIMIT)
@@ -13,6 +14,8 @@ static void exchange(struct local_rail *rail, struct iorail_frame *frame)
 
 	frame->link_down = rack->link_down;
 	frame->field_power = rack->field_power;
+	frame->supplies = (rack->supplies[0] ? IORAIL_STATUS_SUPPLY_A : 0) |
+			  (rack->supplies[1] ? IORAIL_STATUS_SUPPLY_B : 0);
 	frame->switches = rack->switches;
 	frame->absent = IORAIL_ALL_SLOTS & ~rack->occupied;
 	for_each_slot(slot, rack->occupied) {
@@ -22,13 +25,15 @@ static void exchange(struct local_rail *rail, struct iorail_frame *frame)
 			frame->strangers |= IORAIL_SLOT_BIT(slot);
 	}
 
+	terminals_set_standby(rack, frame->standby);
+
 	/* Inputs first: what a cycle sends comes back over a wire in the next. */
 	rack_sample(rack, frame->time_ns);
 	for_each_slot(slot, frame->answered) {
 		frame->diagnostics[slot] = rack_read_inputs(rack, slot, frame->inputs[slot]);
-		rack_drive(rack, slot, frame->outputs[slot],
-			   (struct moment){ frame->cycle, frame->time_ns });
+		rack_drive(rack, slot, frame->outputs[slot]);
 	}
+	terminals_settle(rack, (struct moment){ frame->cycle, frame->time_ns });
 }
 
 static void run_cycle(struct local_rail *rail)

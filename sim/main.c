@@ -100,7 +100,8 @@ static void print_terminals(const struct rack *rack)
 
 		if (module->identity.output.size)
 			printf(" %u=%s", slot,
-			       hex_format(text, module->terminals, module->identity.output.size));
+			       hex_format(text, rack->terminals[slot].values,
+					  module->identity.output.size));
 	}
 	putchar('\n');
 }

@@ -23,7 +23,6 @@ struct model {
 	const struct wiring *wiring;
 	uint8_t driven[IORAIL_SLOT_BYTES]; /* what the rail sent last, which the port may not pass
 					    */
-	uint64_t driven_cycle;
 	uint64_t counted_ns;
 	struct counter counters[RSERIES_MAX_CHANNELS];
 	struct hart_modem modem;

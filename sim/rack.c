@@ -9,6 +9,7 @@
 
 #include "common/clock.h"
 #include "common/slots.h"
+#include "sim/terminals.h"
 
 struct rack *rack_new(const struct rackfile *file, uint64_t now_ns)
 {
@@ -19,6 +20,7 @@ struct rack *rack_new(const struct rackfile *file, uint64_t now_ns)
 	rack->file = file;
 	rack->start_ns = now_ns;
 	rack->field_power = file->field_power;
+	memcpy(rack->supplies, file->supplies, sizeof(rack->supplies));
 	rack->switches = file->switches;
 	for_each_slot(slot, file->occupied) {
 		rack->wirings[slot] = file->slots[slot].wiring;
@@ -33,49 +35,33 @@ void rack_plug(struct rack *rack, unsigned int slot, const struct iorail_module 
 {
 	rack->modules[slot].identity = *type;
 	rack->modules[slot].identity.serial = ++rack->last_serial;
-	model_power_up(&rack->modules[slot], &rack->wirings[slot]);
+	model_power_up(&rack->modules[slot], terminals_wiring(rack, slot));
 	rack->occupied |= IORAIL_SLOT_BIT(slot);
+	terminals_share_inputs(rack, terminals_partner(rack, slot));
 }
 
-static void put_on_terminals(struct rack *rack, unsigned int slot, const uint8_t *values,
-			     struct moment now)
-{
-	struct module *module = &rack->modules[slot];
-	unsigned int size = module->identity.output.size;
-
-	if (memcmp(module->terminals, values, size) == 0)
-		return;
-	memcpy(module->terminals, values, size);
-	history_add(&rack->histories[slot], now, values, size);
-}
-
-static void follow_model(struct rack *rack, unsigned int slot, struct moment now)
+static void follow_model(struct rack *rack, unsigned int slot)
 {
 	uint8_t terminals[IORAIL_SLOT_BYTES];
 
 	model_output(&rack->modules[slot], terminals);
-	put_on_terminals(rack, slot, terminals, now);
+	memcpy(rack->modules[slot].terminals, terminals, sizeof(terminals));
 }
 
-void rack_set_terminals(struct rack *rack, unsigned int slot, const uint8_t *values,
-			struct moment now)
+void rack_set_terminals(struct rack *rack, unsigned int slot, const uint8_t *values)
 {
 	struct module *module = &rack->modules[slot];
 
 	if (!module->model.type) {
-		put_on_terminals(rack, slot, values, now);
+		memcpy(module->terminals, values, module->identity.output.size);
 		return;
 	}
 	memcpy(module->model.driven, values, module->identity.output.size);
-	module->model.driven_cycle = now.cycle;
-	follow_model(rack, slot, now);
+	follow_model(rack, slot);
 }
 
-void rack_unplug(struct rack *rack, unsigned int slot, struct moment now)
+void rack_unplug(struct rack *rack, unsigned int slot)
 {
-	static const uint8_t off[IORAIL_SLOT_BYTES];
-
-	put_on_terminals(rack, slot, off, now);
 	memset(&rack->modules[slot], 0, sizeof(rack->modules[slot]));
 	rack->occupied &= ~IORAIL_SLOT_BIT(slot);
 }
@@ -89,43 +75,44 @@ void rack_bind(struct rack *rack, unsigned int slot)
 	memset(module->preset, 0, sizeof(module->preset));
 }
 
-static void fall_back(struct rack *rack, unsigned int slot, struct moment now)
+static void fall_back(struct rack *rack, unsigned int slot)
 {
 	struct module *module = &rack->modules[slot];
 	uint8_t safe[IORAIL_SLOT_BYTES];
 
+	module->fed = false;
 	if (rack->has_firmware)
 		return;
 	for (size_t i = 0; i < sizeof(safe); i++)
 		safe[i] = (module->terminals[i] & module->hold[i]) | module->preset[i];
-	rack_set_terminals(rack, slot, safe, now);
+	rack_set_terminals(rack, slot, safe);
 	module->bound = false;
 }
 
-void rack_set_silent(struct rack *rack, unsigned int slot, bool silent, struct moment now)
+void rack_set_silent(struct rack *rack, unsigned int slot, bool silent)
 {
 	rack->modules[slot].silent = silent;
 	if (silent)
-		fall_back(rack, slot, now);
+		fall_back(rack, slot);
 }
 
-void rack_set_link_down(struct rack *rack, bool down, struct moment now)
+void rack_set_link_down(struct rack *rack, bool down)
 {
 	rack->link_down = down;
 	if (!down)
 		return;
 	for_each_slot(slot, rack->occupied)
-		fall_back(rack, slot, now);
+		fall_back(rack, slot);
 }
 
-void rack_set_cable(struct rack *rack, unsigned int slot, bool broken, struct moment now)
+void rack_set_cable(struct rack *rack, unsigned int slot, bool broken)
 {
 	struct module *module = &rack->modules[slot];
 
 	module->diagnostics &= ~IORAIL_DIAG_BROKEN_CABLE;
 	module->diagnostics |= broken ? IORAIL_DIAG_BROKEN_CABLE : 0;
 	if (module->model.type)
-		follow_model(rack, slot, now);
+		follow_model(rack, slot);
 }
 
 bool rack_answers(const struct rack *rack, unsigned int slot)
@@ -134,26 +121,28 @@ bool rack_answers(const struct rack *rack, unsigned int slot)
 	       !rack->modules[slot].silent;
 }
 
-void rack_drive(struct rack *rack, unsigned int slot, const uint8_t *outputs, struct moment now)
+void rack_drive(struct rack *rack, unsigned int slot, const uint8_t *outputs)
 {
-	if (rack_answers(rack, slot))
-		rack_set_terminals(rack, slot, outputs, now);
+	if (!rack_answers(rack, slot))
+		return;
+	rack_set_terminals(rack, slot, outputs);
+	rack->modules[slot].fed = true;
 }
 
 /* A wire outlasts the module at its far end, and carries 0 if there is no such output now. */
 static uint32_t wire_value(const struct rack *rack, unsigned int slot, unsigned int channel)
 {
-	const struct module *source = &rack->modules[slot];
+	const struct module *source = &rack->modules[terminals_module(rack, slot)];
 
 	if (channel >= source->identity.output.channels)
 		return 0;
-	return iorail_channel_get(&source->identity.output, source->terminals, channel);
+	return iorail_channel_get(&source->identity.output, rack->terminals[slot].values, channel);
 }
 
 static void sample_slot(struct rack *rack, unsigned int slot, uint64_t time_ns)
 {
 	const struct rackfile_slot *field = &rack->file->slots[slot];
-	struct module *module = &rack->modules[slot];
+	struct module *module = &rack->modules[terminals_module(rack, slot)];
 	const struct iorail_data *input = &module->identity.input;
 	unsigned int wires = rack->file->slots[field->wire].module.output.channels;
 
@@ -175,8 +164,12 @@ static void sample_slot(struct rack *rack, unsigned int slot, uint64_t time_ns)
 void rack_sample(struct rack *rack, uint64_t now_ns)
 {
 	for_each_slot(slot, rack->file->wired | rack->file->waving) {
-		if (!rack->modules[slot].forced)
-			sample_slot(rack, slot, now_ns - rack->start_ns);
+		unsigned int reader = terminals_module(rack, slot);
+
+		if (rack->modules[reader].forced)
+			continue;
+		sample_slot(rack, slot, now_ns - rack->start_ns);
+		terminals_share_inputs(rack, reader);
 	}
 	for_each_slot(slot, rack->occupied)
 		counters_follow(&rack->modules[slot], now_ns);
@@ -185,8 +178,10 @@ void rack_sample(struct rack *rack, uint64_t now_ns)
 bool rack_is_moving(const struct rack *rack)
 {
 	for_each_slot(slot, rack->occupied) {
+		const struct wiring *wiring = rack->modules[slot].model.wiring;
+
 		for (unsigned int channel = 0; channel < RSERIES_MAX_CHANNELS; channel++) {
-			if (rack->wirings[slot].terminals[channel].quantity == QUANTITY_FREQUENCY)
+			if (wiring->terminals[channel].quantity == QUANTITY_FREQUENCY)
 				return true;
 		}
 	}
@@ -198,7 +193,11 @@ uint32_t rack_read_inputs(const struct rack *rack, unsigned int slot, uint8_t *i
 	const struct module *module = &rack->modules[slot];
 
 	memcpy(inputs, module->inputs, IORAIL_SLOT_BYTES);
-	return module->model.type ? model_report(module, inputs) : module->diagnostics;
+	if (module->model.type)
+		return model_report(module, inputs);
+	if (module->diagnostics & IORAIL_DIAG_BROKEN_CABLE && terminals_partner(rack, slot))
+		memset(inputs, 0, IORAIL_SLOT_BYTES);
+	return module->diagnostics;
 }
 
 static int transfer(struct iorail_service *service, uint8_t *store, uint32_t size, bool write)
@@ -266,7 +265,7 @@ int rack_serve(struct rack *rack, struct iorail_service *service)
 	result = model_serve(module, service);
 	if (result == MODEL_PASSES)
 		result = serve(rack, service);
-	follow_model(rack, service->slot,
-		     (struct moment){ module->model.driven_cycle, monotonic_ns() });
+	follow_model(rack, service->slot);
+	terminals_settle(rack, (struct moment){ rack->settled_cycle, monotonic_ns() });
 	return result;
 }

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The modelled modules and the field around them. Nothing here knows what runs the rail. */
+/*
+ * The modelled modules and the field around them. Nothing here knows what runs the rail. What
+ * happens to the modules shows at the terminals with the next terminals_settle().
+ */
 #ifndef SIM_RACK_H
 #define SIM_RACK_H
 
@@ -13,16 +16,23 @@
 struct module {
 	struct iorail_module identity; /* its serial number is 0 only in an empty slot */
 	bool bound; /* see driver/engine/backplane.h */
+	bool fed; /* its outputs are the rail's, and not left over or its own safe state */
 	bool silent;
 	bool forced; /* its inputs were set, so wires and waveforms leave them alone */
 	uint32_t diagnostics;
 	uint8_t inputs[IORAIL_SLOT_BYTES];
-	uint8_t terminals[IORAIL_SLOT_BYTES];
+	uint8_t terminals[IORAIL_SLOT_BYTES]; /* what it puts there, if it is the one to drive */
 	uint8_t hold[IORAIL_SLOT_BYTES]; /* with @preset, what it does when it is cut off */
 	uint8_t preset[IORAIL_SLOT_BYTES];
 	uint8_t parameters[IORAIL_SERVICE_BYTES];
 	uint8_t memory[MODULE_MEMORY_BYTES];
 	struct model model;
+};
+
+/* What the field sees at a slot. Those of a pair's two slots are the same. */
+struct terminals {
+	unsigned int size;
+	uint8_t values[IORAIL_SLOT_BYTES];
 };
 
 struct rack {
@@ -33,9 +43,14 @@ struct rack {
 	bool has_firmware; /* which runs the modules' bindings and watchdogs in our place */
 	bool link_down;
 	bool field_power;
+	bool supplies[RACKFILE_SUPPLIES];
 	uint32_t switches;
+	uint64_t standby; /* as the rail last said; see driver/engine/backplane.h */
+	uint64_t yielding; /* of each pair, the member that leaves the terminals to the other */
+	uint64_t settled_cycle;
 	struct module modules[IORAIL_SLOT_ARRAY];
 	struct wiring wirings[IORAIL_SLOT_ARRAY];
+	struct terminals terminals[IORAIL_SLOT_ARRAY];
 	struct history histories[IORAIL_SLOT_ARRAY];
 };
 
@@ -44,26 +59,25 @@ struct rack *rack_new(const struct rackfile *file, uint64_t now_ns);
 
 /* Puts a new module, with a new serial number, in an empty slot. */
 void rack_plug(struct rack *rack, unsigned int slot, const struct iorail_module *type);
-void rack_unplug(struct rack *rack, unsigned int slot, struct moment now);
+void rack_unplug(struct rack *rack, unsigned int slot);
 
 /* Notes that the rail has identified a module, which then forgets its safe state. */
 void rack_bind(struct rack *rack, unsigned int slot);
 
 /* A module that is cut off, either way, applies its safe state by itself and is no longer bound. */
-void rack_set_silent(struct rack *rack, unsigned int slot, bool silent, struct moment now);
-void rack_set_link_down(struct rack *rack, bool down, struct moment now);
+void rack_set_silent(struct rack *rack, unsigned int slot, bool silent);
+void rack_set_link_down(struct rack *rack, bool down);
 
 /* Breaks or mends the cable between a module and all of its terminals. */
-void rack_set_cable(struct rack *rack, unsigned int slot, bool broken, struct moment now);
+void rack_set_cable(struct rack *rack, unsigned int slot, bool broken);
 
 /* Whether the slot holds a module that can be reached. */
 bool rack_answers(const struct rack *rack, unsigned int slot);
 
-void rack_set_terminals(struct rack *rack, unsigned int slot, const uint8_t *values,
-			struct moment now);
+void rack_set_terminals(struct rack *rack, unsigned int slot, const uint8_t *values);
 
 /* Gives outputs to a module, if it answers. */
-void rack_drive(struct rack *rack, unsigned int slot, const uint8_t *outputs, struct moment now);
+void rack_drive(struct rack *rack, unsigned int slot, const uint8_t *outputs);
 
 /* Brings the inputs that wires and waveforms drive up to date. */
 void rack_sample(struct rack *rack, uint64_t now_ns);

@@ -81,11 +81,14 @@ static const struct inifile_key rail_keys[] = {
 	  .max = IORAIL_CYCLE_MAX_US },
 	{ "label", parse_label, RAIL(rail.label) },
 	{ "hot_swap", inifile_boolean, RAIL(hot_swap) },
+	{ "pairs", inifile_slots, RAIL(rail.paired) },
 	{ "max_modules", inifile_number, RAIL(rail.max_modules), .min = 1, .max = IORAIL_MAX_SLOT },
 	{ "max_bytes", inifile_number, RAIL(rail.max_bytes), .min = 1,
 	  .max = IORAIL_MAX_SLOT * IORAIL_SLOT_BYTES },
 	{ "vendor", inifile_number, RAIL(rail.vendor), .max = UINT16_MAX },
 	{ "field_power", inifile_boolean, RAIL(field_power) },
+	{ "supply_a", inifile_boolean, RAIL(supplies[0]) },
+	{ "supply_b", inifile_boolean, RAIL(supplies[1]) },
 	{ "switches", inifile_number, RAIL(switches), .max = RACKFILE_MAX_SWITCHES },
 	{ "timeout_ms", inifile_number, RAIL(timeout_ms), .min = 100,
 	  .max = IORAIL_USER_TIMEOUT_MAX_MS },
@@ -195,6 +198,25 @@ static bool check_slot(struct inifile *file, struct rackfile *rack, unsigned int
 	return check_terminals(file, slot);
 }
 
+static bool check_pairs(struct inifile *file, const struct rackfile *rack)
+{
+	unsigned int line = inifile_line_of(file, "rail", 0, "pairs");
+
+	for_each_slot(slot, rack->rail.paired) {
+		unsigned int partner = IORAIL_PARTNER(slot);
+		const struct iorail_module *module = &rack->slots[slot].module;
+
+		if (partner > IORAIL_MAX_SLOT)
+			return inifile_fail(file, line, "pairs: slot %u has no partner", slot);
+		if (!(rack->occupied & IORAIL_SLOT_BIT(slot)) ||
+		    memcmp(module, &rack->slots[partner].module, sizeof(*module)) != 0)
+			return inifile_fail(file, line,
+					    "pairs: expected the same module in slots %u and %u",
+					    slot, partner);
+	}
+	return true;
+}
+
 static bool check_rack(struct inifile *file, void *target)
 {
 	struct rackfile *rack = target;
@@ -211,7 +233,7 @@ static bool check_rack(struct inifile *file, void *target)
 	if (!rack->occupied && !inifile_line_of(file, "rail", 0, NULL))
 		return inifile_fail(file, 1,
 				    "expected a [rail] or [slot N] section, but found none");
-	return true;
+	return check_pairs(file, rack);
 }
 
 struct rackfile *rackfile_read(const char *path, char error[INIFILE_ERROR_BYTES])
@@ -223,8 +245,11 @@ struct rackfile *rackfile_read(const char *path, char error[INIFILE_ERROR_BYTES]
 		snprintf(error, INIFILE_ERROR_BYTES, "%s: %s", path, strerror(ENOMEM));
 		return NULL;
 	}
-	rack->rail = (struct iorail_rack){ .label = "sim", .cycle_us = IORAIL_CYCLE_DEFAULT_US };
+	rack->rail = (struct iorail_rack){ .label = "sim",
+					   .flags = IORAIL_RACK_PAIRS,
+					   .cycle_us = IORAIL_CYCLE_DEFAULT_US };
 	rack->field_power = true;
+	rack->supplies[0] = rack->supplies[1] = true;
 	rack->timeout_ms = DEFAULT_TIMEOUT_MS;
 	if (inifile_read(path, &format, rack, error))
 		return rack;

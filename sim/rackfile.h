@@ -15,6 +15,9 @@
 /* The ten poles of the DIP switch. */
 #define RACKFILE_MAX_SWITCHES 0x3ff
 
+/* The system supplies, A and B. */
+#define RACKFILE_SUPPLIES 2
+
 struct rackfile_input {
 	unsigned int size;
 	uint8_t bytes[IORAIL_SLOT_BYTES];
@@ -45,6 +48,7 @@ struct rackfile {
 	struct iorail_rack rail;
 	bool hot_swap;
 	bool field_power;
+	bool supplies[RACKFILE_SUPPLIES];
 	uint32_t switches;
 	uint32_t timeout_ms;
 	uint64_t occupied; /* the slots that have a module */

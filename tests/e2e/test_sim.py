@@ -14,7 +14,7 @@ from harness.library import slots
 (RUNNING, NO_MODULE, INVALID_ID, TOO_MANY_MODULES, TOO_MUCH_DATA, VENDOR_MISMATCH,
  COMMUNICATION_LOST, CONFIGURATION_CHANGED) = range(1, 9)
 OK, SILENT, MISSING, WRONG, UNEXPECTED = 1, 4, 5, 7, 8
-FIELD_POWER, HOT_SWAP = 1, 2
+FIELD_POWER, HOT_SWAP, SUPPLY_A, SUPPLY_B = 1, 2, 4, 8
 OFF, HOLD, PRESET = range(3)
 
 
@@ -60,7 +60,8 @@ def test_the_rail_is_as_the_file_says_once_ready(start_sim, open_rail):
     """))
     status, modules = rail.status(), rail.modules()
     assert (status.state, status.slots, status.cycle_us) == (RUNNING, slots(1, 3, 63), 2000)
-    assert (status.label, status.flags, status.switches) == (b"press-2", HOT_SWAP, 0x205)
+    assert (status.label, status.flags, status.switches) == (
+        b"press-2", HOT_SWAP | SUPPLY_A | SUPPLY_B, 0x205)
     assert (modules[1].id, modules[1].name) == (0x12df, b"M12DF, 16DI, 24Vdc, Universal 18RTB")
     assert (modules[63].input.size, modules[63].output.size) == (128, 128)
     assert inputs(rail, 1, 2) == "0180"
@@ -252,8 +253,11 @@ def test_a_rescan_makes_a_module_forget_the_safe_state_of_a_lost_claim(start_sim
 def test_the_panel_and_diagnostics_reach_the_image(start_sim, open_rail):
     sim = start_sim("di8")
     rail = open_rail(sim)
-    assert rail.status().flags == FIELD_POWER
+    assert rail.status().flags == FIELD_POWER | SUPPLY_A | SUPPLY_B
     sim.command("power off")
+    sim.command("supply a off")
+    assert rail.status().flags == SUPPLY_B
+    sim.command("supply B off")
     assert rail.status().flags == 0
     sim.command("switches 0x3ff")
     assert rail.status().switches == 0x3ff

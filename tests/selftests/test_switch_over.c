@@ -40,8 +40,9 @@ static void keep_record(const struct message *message)
 	size_t index = 0;
 
 	REQUIRE(record_count < MAX_RECORDS && !(message->head.flags & IORAIL_USER_OVERFLOW));
-	*record =
-		(struct record){ message->head.cycle, message->head.standby, message->head.slots };
+	*record = (struct record){
+		message->head.cycle, message->head.standby, message->head.slots, { 0 }
+	};
 	for_each_slot(slot, message->head.slots) {
 		REQUIRE(TWINS & BIT(slot));
 		memcpy(&record->outputs[slot - LOWER], message->outputs[index++], sizeof(uint32_t));

@@ -110,11 +110,17 @@ static uint32_t read_inputs(void *context, uint8_t *inputs)
 	return 0xabcd0002;
 }
 
+static void take_role(void *context, enum iorail_unit_role role)
+{
+	((struct paper_node *)context)->next_role = role;
+}
+
 static void write_outputs(void *context, const uint8_t *outputs)
 {
 	struct paper_node *node = context;
 
 	memcpy(node->terminals, outputs, sizeof(node->terminals));
+	node->role = node->next_role;
 	node->writes++;
 }
 
@@ -135,8 +141,8 @@ static enum iorail_unit_status serve(void *context, struct iorail_unit_message *
 
 void paper_power_up(unsigned int position)
 {
-	static const struct iorail_unit_port port = { hear, pulse_token, read_inputs, write_outputs,
-						      serve };
+	static const struct iorail_unit_port port = { hear,	 pulse_token,	read_inputs,
+						      take_role, write_outputs, serve };
 	static const struct iorail_unit_port bypass = { .send = hear, .pulse_token = pulse_token };
 	static const struct iorail_unit_identity identity = {
 		.id = 0x11223344,

@@ -26,6 +26,8 @@ struct paper_frame {
 struct paper_node {
 	struct iorail_unit unit;
 	uint8_t terminals[2];
+	enum iorail_unit_role role; /* as it was when @terminals were last written */
+	enum iorail_unit_role next_role;
 	unsigned int writes;
 	unsigned int services; /* started */
 	bool busy;

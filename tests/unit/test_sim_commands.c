@@ -12,6 +12,7 @@
 #include <string.h>
 
 #include "common/catalogue.h"
+#include "sim/terminals.h"
 
 static void assert_history_begins(struct rack *rack, const char *start)
 {
@@ -28,8 +29,10 @@ static void assert_history_begins(struct rack *rack, const char *start)
 
 static void count_to(struct rack *rack, uint16_t last)
 {
-	for (uint16_t n = 1; n <= last; n++)
-		rack_drive(rack, 1, (uint8_t[]){ n & 0xff, n >> 8 }, (struct moment){ n, 7 });
+	for (uint16_t n = 1; n <= last; n++) {
+		rack_drive(rack, 1, (uint8_t[]){ n & 0xff, n >> 8 });
+		terminals_settle(rack, (struct moment){ n, 7 });
+	}
 }
 
 static void a_full_history_drops_the_oldest_change_and_says_so_once(void **state)

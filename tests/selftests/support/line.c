@@ -45,6 +45,11 @@ static uint32_t read_inputs(void *context, uint8_t *inputs)
 	return 0;
 }
 
+static void take_role(void *context, enum iorail_unit_role role)
+{
+	((struct node *)context)->role = role;
+}
+
 static void write_outputs_of(void *context, const uint8_t *outputs)
 {
 	struct node *node = context;
@@ -82,8 +87,8 @@ static enum iorail_unit_status serve(void *context, struct iorail_unit_message *
 
 static void power_up(struct line *line, unsigned int position, struct iorail_unit_identity identity)
 {
-	static const struct iorail_unit_port port = { send_answer, pulse_token, read_inputs,
-						      write_outputs_of, serve };
+	static const struct iorail_unit_port port = { send_answer, pulse_token,	     read_inputs,
+						      take_role,   write_outputs_of, serve };
 	struct node *node = &line->nodes[position];
 	struct iorail_unit_config config = { .port = &port,
 					     .context = node,

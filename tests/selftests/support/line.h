@@ -33,6 +33,7 @@ struct node {
 	uint8_t terminals[IORAIL_SLOT_BYTES];
 	uint8_t parameters[NODE_PARAMETER_BYTES];
 	uint8_t memory[IORAIL_SERVICE_BYTES];
+	_Atomic enum iorail_unit_role role;
 	_Atomic unsigned int updates;
 	_Atomic unsigned int commands;
 	_Atomic bool busy;
