@@ -79,7 +79,11 @@ int check_assignments(const struct view *view, const struct assignments *list)
 		struct target target = item->target;
 		const struct iorail_data *shape = view_shape(view, target.slot, DIRECTION_OUTPUT);
 
-		if (require_slot_ok(view, target.slot) ||
+		if (view->now.slots[target.slot].flags & IORAIL_SLOT_PAIRED &&
+		    list->slots & IORAIL_SLOT_BIT(IORAIL_PARTNER(target.slot)))
+			return failure("slots %u and %u are a pair; name only one of them",
+				       target.slot, IORAIL_PARTNER(target.slot));
+		if (require_live(view, target.slot) ||
 		    require_target(view, target, DIRECTION_OUTPUT) ||
 		    (target.channel == WHOLE_SLOT ? check_bytes(item, shape) :
 						    check_value(item, shape)))

@@ -61,6 +61,9 @@ extern const struct command pin_command;
 extern const struct command parameters_command;
 extern const struct command rescan_command;
 extern const struct command configure_command;
+extern const struct command pair_command;
+extern const struct command unpair_command;
+extern const struct command switch_command;
 extern const struct command attach_command;
 
 /* Returns 0, or EXIT_USAGE after saying why. With --help or --version there may be no command. */

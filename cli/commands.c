@@ -15,6 +15,9 @@ const struct command *const commands[] = {
 	&parameters_command,
 	&rescan_command,
 	&configure_command,
+	&pair_command,
+	&unpair_command,
+	&switch_command,
 	&attach_command,
 	/* End of the table. */
 	NULL,

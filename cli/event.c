@@ -31,14 +31,24 @@ static json_t *fault_details(const struct iorail_event *event)
 static json_t *diagnostics_details(const struct iorail_event *event)
 {
 	if (!event->slot)
-		return json_pack("{sb sb sI}", "field_power",
+		return json_pack("{sb sb sI sb sb}", "field_power",
 				 !!(event->value & IORAIL_STATUS_FIELD_POWER), "hot_swap",
 				 !!(event->value & IORAIL_STATUS_HOT_SWAP), "switches",
-				 (json_int_t)(event->value >> 32));
-	return json_pack("{si sb sb sI}", "slot", event->slot, "alarm",
+				 (json_int_t)(event->value >> 32), "supply_a",
+				 !!(event->value & IORAIL_STATUS_SUPPLY_A), "supply_b",
+				 !!(event->value & IORAIL_STATUS_SUPPLY_B));
+	return json_pack("{si sb sb sb sI}", "slot", event->slot, "alarm",
 			 !!(event->value & IORAIL_DIAG_ALARM), "broken_wire",
-			 !!(event->value & IORAIL_DIAG_BROKEN_WIRE), "diagnostics",
+			 !!(event->value & IORAIL_DIAG_BROKEN_WIRE), "broken_cable",
+			 !!(event->value & IORAIL_DIAG_BROKEN_CABLE), "diagnostics",
 			 (json_int_t)event->value);
+}
+
+static json_t *role_details(const struct iorail_event *event)
+{
+	return json_pack("{si ss sb}", "slot", event->slot, "role",
+			 iorail_role_name((uint32_t)event->value), "awaited",
+			 !!(event->value & IORAIL_SLOT_STANDBY));
 }
 
 static json_t *topology_details(const struct iorail_event *event)
@@ -64,6 +74,7 @@ static const struct event_kind {
 	{ IORAIL_EVENT_OUTPUT, "output", data_details },
 	{ IORAIL_EVENT_FAULT, "fault", fault_details },
 	{ IORAIL_EVENT_DIAGNOSTICS, "diagnostics", diagnostics_details },
+	{ IORAIL_EVENT_ROLE, "role", role_details },
 	{ IORAIL_EVENT_TOPOLOGY, "topology", topology_details },
 	{ IORAIL_EVENT_CYCLE, "cycle", NULL },
 	{ IORAIL_EVENT_OVERFLOW, "overflow", overflow_details },

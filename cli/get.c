@@ -26,7 +26,7 @@ static json_int_t read_channel(const struct invocation *call, const struct view 
 			      option(call, "signed"));
 }
 
-/* A slot that is not ok has nulls: its inputs read as 0, and its outputs reach no terminal. */
+/* A slot that is not live has nulls: its inputs read as 0, and its outputs reach no terminal. */
 static json_t *reading_json(const struct invocation *call, const struct view *view,
 			    struct target target, enum direction direction)
 {
@@ -43,7 +43,7 @@ static json_t *reading_json(const struct invocation *call, const struct view *vi
 				    json_integer(read_channel(call, view, target, direction)));
 		return reading;
 	}
-	if (state == IORAIL_SLOT_OK) {
+	if (view->now.slots[target.slot].flags & IORAIL_SLOT_LIVE) {
 		data = json_hex(view_data(view, target.slot, direction), shape->size);
 		values = json_array();
 		for (target.channel = 0; target.channel < shape->channels; target.channel++)
@@ -98,7 +98,7 @@ static int get_targets(const struct invocation *call, const struct view *view,
 	for (int i = 0; i < call->operand_count; i++) {
 		enum direction direction = direction_of(call, view, targets[i].slot);
 
-		if (require_slot_ok(view, targets[i].slot) ||
+		if (require_live(view, targets[i].slot) ||
 		    require_target(view, targets[i], direction))
 			return EXIT_FAILURE;
 		json_array_append_new(readings, reading_json(call, view, targets[i], direction));
@@ -116,7 +116,7 @@ static int get_all(const struct invocation *call, const struct view *view, json_
 	for_each_slot(slot, view->rack.status.slots) {
 		struct target whole = { slot, WHOLE_SLOT };
 
-		if (require_slot_ok(view, slot))
+		if (require_live(view, slot))
 			status = EXIT_FAILURE;
 		if (view_shape(view, slot, DIRECTION_INPUT)->channels && !option(call, "outputs"))
 			json_array_append_new(readings,

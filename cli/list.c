@@ -6,6 +6,7 @@
 #include "common/slots.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #define ROW "%-4s  %-10s  %-6s  %-12s  %-12s  %-24s  %s\n"
 
@@ -34,7 +35,7 @@ static void print_row(const struct view *view, unsigned int slot)
 {
 	const struct iorail_module *module = &view->rack.modules[slot];
 	const struct iorail_slot *data = &view->now.slots[slot];
-	char number[12], id[12], name[IORAIL_NAME_BYTES + 32];
+	char number[12], id[12], name[IORAIL_NAME_BYTES + 64];
 
 	snprintf(number, sizeof(number), "%u", slot);
 	snprintf(id, sizeof(id), "0x%04x", module->id);
@@ -43,6 +44,9 @@ static void print_row(const struct view *view, unsigned int slot)
 			 *module->name ? " " : "", data->found_id);
 	else
 		snprintf(name, sizeof(name), "%s", module->name);
+	if (data->flags & IORAIL_SLOT_PAIRED)
+		snprintf(name + strlen(name), sizeof(name) - strlen(name), " (%s, paired with %u)",
+			 iorail_role_name(data->flags), IORAIL_PARTNER(slot));
 	printf(ROW, number, iorail_slot_state_name(data->state), module->id ? id : "-",
 	       shape_text(&module->input).text, shape_text(&module->output).text,
 	       owner_text(data).text, name);
@@ -66,6 +70,10 @@ static void print_table(const struct view *view)
 	printf("Cycle %u us, %llu overruns, field power %s, hot swap %s\n", status->cycle_us,
 	       status->timing.overruns, status->flags & IORAIL_STATUS_FIELD_POWER ? "on" : "off",
 	       status->flags & IORAIL_STATUS_HOT_SWAP ? "on" : "off");
+	if (status->flags & (IORAIL_STATUS_SUPPLY_A | IORAIL_STATUS_SUPPLY_B))
+		printf("Supply A %s, supply B %s\n",
+		       status->flags & IORAIL_STATUS_SUPPLY_A ? "on" : "off",
+		       status->flags & IORAIL_STATUS_SUPPLY_B ? "on" : "off");
 	print_panel(status);
 	if (slots)
 		printf("\n" ROW, "SLOT", "STATE", "ID", "INPUTS", "OUTPUTS", "OWNER", "MODULE");
@@ -104,8 +112,9 @@ static json_t *slot_json(const struct view *view, unsigned int slot)
 	const struct iorail_slot *data = &view->now.slots[slot];
 	bool scanned = view->rack.status.slots & IORAIL_SLOT_BIT(slot);
 
-	return json_pack("{si ss so? so? so sb sI sI}", "slot", slot, "state",
-			 iorail_slot_state_name(data->state), "module",
+	return json_pack("{si ss ss sb so? so? so sb sI sI}", "slot", slot, "state",
+			 iorail_slot_state_name(data->state), "role", iorail_role_name(data->flags),
+			 "live", data->flags & IORAIL_SLOT_LIVE, "module",
 			 scanned ? module_json(&view->rack.modules[slot]) : NULL, "found_id",
 			 data->found_id ? json_integer(data->found_id) : NULL, "owner",
 			 owner_json(data), "safe", data->flags & IORAIL_SLOT_SAFE, "errors",
@@ -130,12 +139,14 @@ static json_t *rail_json(const struct view *view)
 
 	for_each_slot(slot, occupied)
 		json_array_append_new(slots, slot_json(view, slot));
-	return json_pack("{ss ss so? sI si si sI sb sb si so so}", "label", status->label, "state",
-			 iorail_state_name(status->state), "fault_slot",
+	return json_pack("{ss ss so? sI si si sI sb sb sb sb si so so}", "label", status->label,
+			 "state", iorail_state_name(status->state), "fault_slot",
 			 status->fault_slot ? json_integer(status->fault_slot) : NULL, "cycle",
 			 (json_int_t)status->cycle, "cycle_us", status->cycle_us, "min_cycle_us",
 			 status->min_cycle_us, "overruns", (json_int_t)status->timing.overruns,
-			 "field_power", status->flags & IORAIL_STATUS_FIELD_POWER, "hot_swap",
+			 "field_power", status->flags & IORAIL_STATUS_FIELD_POWER, "supply_a",
+			 status->flags & IORAIL_STATUS_SUPPLY_A, "supply_b",
+			 status->flags & IORAIL_STATUS_SUPPLY_B, "hot_swap",
 			 status->flags & IORAIL_STATUS_HOT_SWAP, "switches", status->switches,
 			 "lamps", lamps_json(&status->lamps), "slots", slots);
 }

@@ -88,10 +88,12 @@ static int keep_outputs(struct drive *drive, uint64_t deadline_ns)
 		return report_loss(drive, claims.cause);
 
 	/* With hot swap on the claim outlasts a pulled module, which would be driven on its return.
+	 * A pair that is lost is disarmed by the rail.
 	 */
 	for (int i = 0; i < count; i++)
 		if (events[i].kind == IORAIL_EVENT_FAULT && events[i].slot &&
-		    events[i].value != IORAIL_SLOT_OK)
+		    events[i].value != IORAIL_SLOT_OK &&
+		    !(drive->view.now.slots[events[i].slot].flags & IORAIL_SLOT_PAIRED))
 			return failure(TAKEN_AWAY "slot %u was %s; see 'iorailctl list'",
 				       events[i].slot,
 				       iorail_slot_state_name((uint32_t)events[i].value));

@@ -141,6 +141,15 @@ int require_slot_ok(const struct view *view, unsigned int slot)
 		       ADVICE(slot_advice, state));
 }
 
+int require_live(const struct view *view, unsigned int slot)
+{
+	if (view->now.slots[slot].flags & IORAIL_SLOT_LIVE)
+		return 0;
+	if (require_slot_ok(view, slot))
+		return EXIT_FAILURE;
+	return failure("slot %u has a broken cable, and no partner that can stand in", slot);
+}
+
 int require_target(const struct view *view, struct target target, enum direction direction)
 {
 	const char *module = view->rack.modules[target.slot].name;

@@ -37,6 +37,9 @@ int require_running(const struct view *view);
 int require_module(const struct view *view, unsigned int slot);
 int require_slot_ok(const struct view *view, unsigned int slot);
 
+/* The slot is ok, or its partner stands in for it. */
+int require_live(const struct view *view, unsigned int slot);
+
 /* The slot's module has the channel or, for a whole slot, any data in that direction. */
 int require_target(const struct view *view, struct target target, enum direction direction);
 

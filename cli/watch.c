@@ -12,7 +12,8 @@
 
 #define BATCH_EVENTS 64
 #define EVENT_BYTES 8
-#define DEFAULT_KINDS (IORAIL_EVENT_ALL & ~(IORAIL_EVENT_CYCLE | IORAIL_EVENT_CLAIM))
+#define DEFAULT_KINDS                                                                              \
+	(IORAIL_EVENT_ALL & ~(IORAIL_EVENT_CYCLE | IORAIL_EVENT_CLAIM | IORAIL_EVENT_LIVE))
 
 struct watch {
 	const struct invocation *call;
@@ -23,7 +24,7 @@ struct watch {
 	uint64_t idle_ms; /* 0 for no limit */
 	uint64_t last_ns; /* when one was last printed */
 	uint64_t shapes_since_ns; /* view.rack is known to describe the events from then on */
-	uint64_t live; /* the slots that are ok, at this place in the queue */
+	uint64_t live; /* the slots whose inputs are, at this place in the queue */
 	struct withheld {
 		uint64_t value;
 		uint64_t changed;
@@ -100,14 +101,14 @@ static void withhold_inputs(struct watch *watch, const struct iorail_event *even
 	part->changed ^= event->changed;
 }
 
-static void follow_slot_state(struct watch *watch, const struct iorail_event *fault)
+static void follow_liveness(struct watch *watch, const struct iorail_event *change)
 {
-	struct iorail_event event = *fault;
+	struct iorail_event event = *change;
 
-	watch->live &= ~IORAIL_SLOT_BIT(fault->slot);
-	if (fault->value != IORAIL_SLOT_OK)
+	watch->live &= ~IORAIL_SLOT_BIT(change->slot);
+	if (!(change->value & IORAIL_SLOT_LIVE))
 		return;
-	watch->live |= IORAIL_SLOT_BIT(fault->slot);
+	watch->live |= IORAIL_SLOT_BIT(change->slot);
 
 	event.kind = IORAIL_EVENT_INPUT;
 	for (event.offset = 0; event.offset < IORAIL_SLOT_BYTES; event.offset += EVENT_BYTES) {
@@ -127,7 +128,7 @@ static void assume_view(struct watch *watch)
 	memset(watch->withheld, 0, sizeof(watch->withheld));
 	watch->live = 0;
 	for_each_slot(slot, IORAIL_ALL_SLOTS)
-		if (watch->view.now.slots[slot].state == IORAIL_SLOT_OK)
+		if (watch->view.now.slots[slot].flags & IORAIL_SLOT_LIVE)
 			watch->live |= IORAIL_SLOT_BIT(slot);
 }
 
@@ -140,8 +141,8 @@ static int take_event(struct watch *watch, const struct iorail_event *event)
 	else if (event->kind & (watch->kinds | IORAIL_EVENT_OVERFLOW))
 		report(watch, event, event_details(event));
 
-	if (event->kind == IORAIL_EVENT_FAULT && event->slot)
-		follow_slot_state(watch, event);
+	if (event->kind == IORAIL_EVENT_LIVE)
+		follow_liveness(watch, event);
 	if (event->kind & (IORAIL_EVENT_TOPOLOGY | IORAIL_EVENT_OVERFLOW) &&
 	    follow_scans(watch, event))
 		return EXIT_FAILURE;
@@ -168,9 +169,9 @@ static int subscribe(struct watch *watch)
 			return EXIT_FAILURE;
 		slots |= IORAIL_SLOT_BIT(target.slot);
 	}
-	/* Scans and faults are followed whatever is printed: they change what the bytes mean. */
+	/* These two are followed whatever is printed: they change what the bytes mean. */
 	error = iorail_watch(view->rail, slots,
-			     watch->kinds | IORAIL_EVENT_TOPOLOGY | IORAIL_EVENT_FAULT);
+			     watch->kinds | IORAIL_EVENT_TOPOLOGY | IORAIL_EVENT_LIVE);
 	return error ? view_explain(view, 0, error) : view_refresh(view);
 }
 
@@ -254,7 +255,8 @@ const struct command watch_command = {
 		"\n"
 		"  input, output  a channel changed\n"
 		"  fault          the state of the rail, or of a slot, changed\n"
-		"  diagnostics    field power, switches or a module's alarms changed\n"
+		"  diagnostics    a supply, the switches or a module's alarms changed\n"
+		"  role           a slot's role in a pair changed, or a standby came or went\n"
 		"  topology       a scan ended\n"
 		"  cycle          a cycle ended\n"
 		"\n"
