@@ -54,6 +54,7 @@ void paper_cycle(struct paper_rail *rail)
 	iorail_for_each_slot(slot, frame->answered) {
 		memcpy(rail->modules[slot].terminals, frame->outputs[slot], IORAIL_SLOT_BYTES);
 		memcpy(frame->inputs[slot], rail->modules[slot].inputs, IORAIL_SLOT_BYTES);
+		frame->diagnostics[slot] = rail->modules[slot].diagnostics;
 	}
 
 	rail->now += rail->exchange_ns;

@@ -7,6 +7,7 @@
 
 struct paper_module {
 	struct iorail_module description;
+	u32 diagnostics;
 	u8 inputs[IORAIL_SLOT_BYTES];
 	u8 terminals[IORAIL_SLOT_BYTES];
 	u8 parameters[IORAIL_SERVICE_BYTES];

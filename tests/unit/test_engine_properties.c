@@ -1,25 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Random histories, from fixed seeds, of clients that claim, commit, hang and leave while
- * modules come, go and fail. A model written from <linux/iorail.h>, a channel at a time, says
- * what each call must return and what must be on the terminals after each cycle.
+ * modules come, go, fail and are paired. A model written from <linux/iorail.h>, a channel at a
+ * time, says what each call must return and what must be on the terminals after each cycle.
  */
-#include "paper_rail.h"
+#include "engine_model.h"
 
-#include <setjmp.h>
-#include <stdarg.h>
 #include <stdlib.h>
 
-#include <cmocka.h>
-
 #include "common/clock.h"
-#include "lib/iorail.h"
 
 #define SEEDS 150
 #define STEPS 2000
-#define CLIENTS 3
-#define SLOTS 5
-#define CHANNELS 12
 #define LEASE_MS 20
 
 static const struct iorail_module types[] = {
@@ -34,45 +26,11 @@ static const struct iorail_module types[] = {
 	  .output = { IORAIL_DATA_WORD, 16, 5, 10, 0 } },
 };
 
-struct user {
-	struct iorail_client client;
-	struct iorail_stage stage;
-	u64 lease_end;
-	bool lapsed;
-};
-
-struct model_slot {
-	const struct iorail_module *type; /* as scanned; NULL if it was empty */
-	struct user *owner;
-	struct user *standby;
-	bool armed;
-	uint32_t values[CHANNELS];
-	struct iorail_safe_channel safe[CHANNELS];
-	u8 parameters[4];
-	bool has_parameters;
-	u8 replayed_inputs[IORAIL_SLOT_BYTES];
-};
-
-struct world {
-	unsigned int seed;
-	unsigned short random[3];
-	struct paper_rail *rail;
-	struct user users[CLIENTS];
-	struct iorail_client watcher;
-	struct model_slot slots[SLOTS + 1];
-};
-
 /* So that the test cannot pass by never getting anywhere. */
 static struct {
 	unsigned int commits, lapses, inheritances, faults, restored_parameters;
+	unsigned int pairings, take_overs, lost_pairs, vacancies;
 } seen;
-
-#define expect(world, condition)                                                                   \
-	do {                                                                                       \
-		if (!(condition))                                                                  \
-			fail_msg("seed %u, cycle %llu: %s", (world)->seed,                         \
-				 (world)->rail->frame.cycle, #condition);                          \
-	} while (0)
 
 static uint32_t draw(struct world *world, uint32_t choices)
 {
@@ -103,6 +61,55 @@ static void model_safe_everywhere(struct world *world)
 	for (unsigned int i = 1; i <= SLOTS; i++)
 		if (world->slots[i].owner)
 			model_safe(&world->slots[i]);
+}
+
+static bool is_paired(const struct world *world, unsigned int number)
+{
+	return world->paired & IORAIL_SLOT_BIT(number);
+}
+
+/* All that pairs change in the model: what is done to one member is copied to the other. */
+static void mirror(struct world *world, unsigned int number)
+{
+	if (is_paired(world, number))
+		memcpy(&world->slots[IORAIL_PARTNER(number)], &world->slots[number],
+		       offsetof(struct model_slot, parameters));
+}
+
+static void mirror_parameters(struct world *world, unsigned int number)
+{
+	struct model_slot *partner = &world->slots[IORAIL_PARTNER(number)];
+
+	if (!is_paired(world, number) || !world->slots[number].has_parameters)
+		return;
+	memcpy(partner->parameters, world->slots[number].parameters, sizeof(partner->parameters));
+	partner->has_parameters = partner->from_partner = true;
+}
+
+/* After a cycle or call that found the rail running, and the slots of @live so. */
+static void model_losses(struct world *world, u64 live)
+{
+	unsigned int i;
+
+	seen.faults += !is_running(world);
+	if (!is_running(world))
+		model_safe_everywhere(world);
+	iorail_for_each_slot(i, live & world->paired) {
+		if (world->rail->image.slots[i].flags & IORAIL_SLOT_LIVE || !world->slots[i].owner)
+			continue;
+		model_safe(&world->slots[i]);
+		mirror(world, i);
+		seen.lost_pairs++;
+	}
+}
+
+static u64 flagged(const struct world *world, u32 flag)
+{
+	u64 slots = 0;
+
+	for (unsigned int i = 1; i <= SLOTS; i++)
+		slots |= world->rail->image.slots[i].flags & flag ? IORAIL_SLOT_BIT(i) : 0;
+	return slots;
 }
 
 static bool has_live_standby(const struct world *world, const struct model_slot *slot)
@@ -158,7 +165,7 @@ static int call_on_slot(struct world *world, struct user *user, unsigned int com
 {
 	union iorail_argument argument = { .selection = { IORAIL_SLOT_BIT(slot), 0, flags } };
 
-	if (command == IORAIL_IOC_CLAIM || command == IORAIL_IOC_ARM)
+	if (command != IORAIL_IOC_GO_SAFE)
 		argument.selection.topology = world->rail->image.status.topology;
 	return call(world, user, command, &argument);
 }
@@ -250,9 +257,13 @@ static void commit(struct world *world, struct user *user, unsigned int number)
 	iorail_for_each_slot(i, argument.commit.slots) {
 		const struct iorail_data *shape = &world->slots[i].type->output;
 
+		if (is_paired(world, i) && i % 2 == 0 &&
+		    argument.commit.slots & IORAIL_SLOT_BIT(i - 1))
+			continue;
 		for (unsigned int channel = 0; channel < shape->channels; channel++)
 			world->slots[i].values[channel] =
 				iorail_channel_get(shape, user->stage.outputs[i], channel);
+		mirror(world, i);
 	}
 	model_renewal(world, user);
 	seen.commits++;
@@ -305,12 +316,86 @@ static void set_parameters(struct world *world, struct user *user, unsigned int 
 	expect(world, !slot->owner);
 	memcpy(slot->parameters, parameters, sizeof(parameters));
 	slot->has_parameters = true;
+	mirror_parameters(world, number);
+}
+
+static void model_pairing(struct world *world, unsigned int number)
+{
+	unsigned int active = flagged(world, IORAIL_SLOT_ACTIVE) & IORAIL_SLOT_BIT(number) ?
+				      number :
+				      IORAIL_PARTNER(number);
+	struct model_slot *one = &world->slots[active];
+	const struct model_slot *other = &world->slots[IORAIL_PARTNER(active)];
+
+	if (one->armed != other->armed ||
+	    memcmp(one->values, other->values, sizeof(one->values)) != 0)
+		model_safe(one);
+	world->paired |= IORAIL_SLOT_BIT(number) | IORAIL_SLOT_BIT(IORAIL_PARTNER(number));
+	mirror(world, active);
+	mirror_parameters(world, active);
+	seen.pairings++;
+}
+
+static void change_roles(struct world *world, struct user *user, unsigned int number)
+{
+	static const unsigned int commands[] = { IORAIL_IOC_PAIR, IORAIL_IOC_PAIR,
+						 IORAIL_IOC_SWITCH_OVER, IORAIL_IOC_UNPAIR };
+	const struct model_slot *one = &world->slots[number];
+	const struct model_slot *other = &world->slots[IORAIL_PARTNER(number)];
+	unsigned int command = commands[draw(world, 4)];
+	bool was_running = is_running(world), was_paired = is_paired(world, number);
+	u64 live = flagged(world, IORAIL_SLOT_LIVE), bit = IORAIL_SLOT_BIT(number);
+	int result = call_on_slot(world, user, command, number, 0);
+	bool allowed = world->has_rack && one->type;
+	bool ours = !one->owner || one->owner == user;
+
+	if (command == IORAIL_IOC_PAIR) {
+		expect(world, !result == (allowed && one->type == other->type &&
+					  one->owner == other->owner &&
+					  one->standby == other->standby && (ours || was_paired)));
+		if (!result && !was_paired)
+			model_pairing(world, number);
+		/* A pair whose active member was not live had nothing to lose. */
+		if (!was_paired &&
+		    !(live & flagged(world, IORAIL_SLOT_ACTIVE) & (bit | iorail_partners(bit))))
+			live &= ~(bit | iorail_partners(bit));
+	} else if (command == IORAIL_IOC_UNPAIR) {
+		expect(world, !result == (allowed && (ours || !was_paired)));
+		if (!result)
+			world->paired &= ~(bit | iorail_partners(bit));
+	} else if (!result) {
+		expect(world, was_paired && flagged(world, IORAIL_SLOT_ACTIVE) & bit);
+	}
+	if (was_running)
+		model_losses(world, live);
+}
+
+/* Ends the pairs that a scan does not find again. Returns the missing members of the others. */
+static u64 model_scanned_pairs(struct world *world)
+{
+	const struct paper_rail *rail = world->rail;
+	u64 same = 0, vacant;
+	unsigned int i;
+
+	if (rail->link_down)
+		return 0;
+	iorail_for_each_slot(i, rail->plugged & world->paired)
+		if (rail->modules[i].description.id == world->slots[i].type->id)
+			same |= IORAIL_SLOT_BIT(i);
+	vacant = iorail_partners(same) & ~rail->plugged;
+	world->has_rack &= __builtin_popcountll(rail->plugged | vacant) < SLOTS;
+	if (!world->has_rack)
+		vacant = 0;
+	world->paired = (same | vacant) & iorail_partners(same | vacant);
+	seen.vacancies += vacant != 0;
+	return vacant;
 }
 
 static void rescan(struct world *world)
 {
 	static const u8 off[IORAIL_SLOT_BYTES];
 	struct paper_rail *rail = world->rail;
+	u64 vacant;
 
 	/* Leases and faults during a scan have tests of their own. */
 	for (unsigned int i = 0; i < CLIENTS; i++) {
@@ -319,16 +404,19 @@ static void rescan(struct world *world)
 		model_renewal(world, &world->users[i]);
 	}
 	rail->silent = 0;
+	for (unsigned int i = 1; i <= SLOTS; i++)
+		rail->modules[i].diagnostics = 0;
 	if (is_running(world))
 		model_safe_everywhere(world);
 	paper_scan(rail);
-	expect(world, is_running(world) == (rail->plugged && !rail->link_down &&
-					    __builtin_popcountll(rail->plugged) < SLOTS));
+	world->has_rack = rail->plugged && !rail->link_down;
+	vacant = model_scanned_pairs(world);
+	expect(world, is_running(world) == world->has_rack);
 
 	for (unsigned int i = 1; i <= SLOTS; i++) {
 		const struct iorail_module *type = NULL;
 
-		if (rail->link_down)
+		if (rail->link_down || vacant & IORAIL_SLOT_BIT(i))
 			type = world->slots[i].type;
 		else if (rail->plugged & IORAIL_SLOT_BIT(i))
 			type = &types[rail->modules[i].description.id - 1];
@@ -349,7 +437,7 @@ static void disturb(struct world *world, struct user *user, unsigned int number)
 	struct paper_rail *rail = world->rail;
 
 	(void)user;
-	switch (draw(world, 12)) {
+	switch (draw(world, 14)) {
 	case 0:
 		paper_unplug(rail, number);
 		break;
@@ -367,6 +455,10 @@ static void disturb(struct world *world, struct user *user, unsigned int number)
 	case 5:
 		rail->link_down = true;
 		break;
+	case 8:
+	case 9:
+		rail->modules[number].diagnostics ^= IORAIL_DIAG_BROKEN_CABLE;
+		break;
 	case 6:
 	case 7:
 		rescan(world);
@@ -377,56 +469,12 @@ static void disturb(struct world *world, struct user *user, unsigned int number)
 	}
 }
 
-static void check_slot(struct world *world, unsigned int number)
-{
-	const struct paper_module *module = &world->rail->modules[number];
-	const struct iorail_slot *shown = &world->rail->image.slots[number];
-	const struct model_slot *slot = &world->slots[number];
-	u8 expected[IORAIL_SLOT_BYTES] = { 0 };
-
-	expect(world, !(shown->flags & IORAIL_SLOT_CLAIMED) == !slot->owner);
-	expect(world, !(shown->flags & IORAIL_SLOT_STANDBY) == !slot->standby);
-	if (shown->state != IORAIL_SLOT_OK)
-		expect(world, !memcmp(shown->inputs, expected, sizeof(expected)));
-	if (!(world->rail->frame.answered & IORAIL_SLOT_BIT(number)))
-		return;
-
-	expect(world, slot->type && module->description.id == slot->type->id);
-	if (slot->has_parameters && shown->state == IORAIL_SLOT_OK)
-		expect(world, !memcmp(module->parameters, slot->parameters,
-				      module->description.parameter_size));
-
-	for (unsigned int i = 0; i < module->description.output.channels; i++)
-		iorail_channel_set(&module->description.output, expected, i, slot->values[i]);
-	expect(world, !memcmp(module->terminals, expected, sizeof(expected)));
-	expect(world, !memcmp(shown->outputs, expected, sizeof(expected)));
-	for (unsigned int i = 0;
-	     shown->state == IORAIL_SLOT_OK && i < module->description.input.channels; i++)
-		expect(world,
-		       iorail_channel_get(&module->description.input, shown->inputs, i) ==
-			       iorail_channel_get(&module->description.input, module->inputs, i));
-}
-
-static void check_events_add_up_to_the_inputs(struct world *world)
-{
-	struct iorail_event event;
-
-	while (iorail_client_take_events(&world->watcher, &event, 1)) {
-		expect(world, event.kind == IORAIL_EVENT_INPUT);
-		for (unsigned int i = 0; i < 8; i++)
-			world->slots[event.slot].replayed_inputs[event.offset + i] ^=
-				(u8)(event.changed >> 8 * i);
-	}
-	for (unsigned int i = 1; i <= SLOTS; i++)
-		expect(world, !memcmp(world->slots[i].replayed_inputs,
-				      world->rail->image.slots[i].inputs, IORAIL_SLOT_BYTES));
-}
-
 static void cycle(struct world *world, struct user *user, unsigned int number)
 {
 	struct paper_rail *rail = world->rail;
 	const struct iorail_status *status = &rail->image.status;
 	struct iorail_image before = rail->image;
+	u64 live = flagged(world, IORAIL_SLOT_LIVE), active = flagged(world, IORAIL_SLOT_ACTIVE);
 	bool was_running = is_running(world);
 
 	(void)user;
@@ -443,12 +491,12 @@ static void cycle(struct world *world, struct user *user, unsigned int number)
 	if (status->generation == before.status.generation)
 		expect(world, !memcmp(before.slots, rail->image.slots, sizeof(before.slots)));
 	if (is_running(world) && !(status->flags & IORAIL_STATUS_HOT_SWAP) && !rail->link_down)
-		expect(world, rail->plugged == status->slots && rail->bound == status->slots);
+		expect(world, (rail->plugged | world->paired) == status->slots &&
+				      (rail->bound | world->paired) == status->slots);
 
-	if (was_running && !is_running(world)) {
-		model_safe_everywhere(world);
-		seen.faults++;
-	}
+	seen.take_overs += active != flagged(world, IORAIL_SLOT_ACTIVE);
+	if (was_running)
+		model_losses(world, live);
 	if (draw(world, 2))
 		paper_chore(rail);
 }
@@ -459,13 +507,14 @@ static void play(unsigned int seed)
 		unsigned int weight;
 		void (*act)(struct world *world, struct user *user, unsigned int slot);
 	} moves[] = {
-		{ 35, cycle }, { 28, commit },	{ 10, arm },
-		{ 10, claim }, { 6, set_safe }, { 4, set_parameters },
-		{ 3, leave },  { 2, go_safe },	{ 2, disturb },
+		{ 35, cycle },	{ 23, commit },	 { 4, change_roles },	{ 10, arm },
+		{ 10, claim },	{ 6, set_safe }, { 4, set_parameters }, { 3, leave },
+		{ 2, go_safe }, { 3, disturb },
 	};
 	const struct iorail_rack rack = { .label = "random",
 					  .max_modules = SLOTS - 1,
-					  .flags = seed % 2 ? IORAIL_RACK_HOT_SWAP : 0 };
+					  .flags = IORAIL_RACK_PAIRS |
+						   (seed % 2 ? IORAIL_RACK_HOT_SWAP : 0) };
 	union iorail_argument inputs = { .watch = { IORAIL_ALL_SLOTS, IORAIL_EVENT_INPUT, 0 } };
 	struct world *world = calloc(1, sizeof(*world));
 
@@ -479,16 +528,19 @@ static void play(unsigned int seed)
 	for (unsigned int i = 0; i < CLIENTS; i++)
 		open_user(world, &world->users[i]);
 	for (unsigned int i = 1; i < SLOTS; i++)
-		paper_plug(world->rail, i, &types[draw(world, 3)]);
+		paper_plug(world->rail, i,
+			   &types[seed % 3 ? (seed + (i + 1) / 2) % 3 : draw(world, 3)]);
 	rescan(world);
 
 	for (unsigned int step = 0; step < STEPS; step++) {
 		struct user *user = &world->users[draw(world, CLIENTS)];
 		unsigned int lot = draw(world, 100), move = 0;
+		unsigned int number = 1 + draw(world, SLOTS);
 
 		while (lot >= moves[move].weight)
 			lot -= moves[move++].weight;
-		moves[move].act(world, user, 1 + draw(world, SLOTS));
+		moves[move].act(world, user, number);
+		mirror(world, number);
 		expect(world, world->rail->image.sequence % 2 == 0);
 	}
 	free(world->rail);
@@ -506,6 +558,10 @@ static void terminals_always_hold_a_whole_commit_or_the_safe_state(void **state)
 	assert_true(seen.inheritances > SEEDS);
 	assert_true(seen.faults > SEEDS);
 	assert_true(seen.restored_parameters > SEEDS);
+	assert_true(seen.pairings > SEEDS);
+	assert_true(seen.take_overs > SEEDS / 10);
+	assert_true(seen.lost_pairs > SEEDS / 10);
+	assert_true(seen.vacancies > SEEDS / 10);
 }
 
 int main(void)
