@@ -58,7 +58,7 @@ static int connect_to(const char *path)
 
 static bool nobody_listens(int error)
 {
-	return error == -ENOENT || error == -ECONNREFUSED;
+	return error == -ENOENT || error == -ECONNREFUSED || error == -ENAMETOOLONG;
 }
 
 bool api_may_be_served(const struct api_client *client)

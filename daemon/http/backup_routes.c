@@ -138,7 +138,9 @@ void post_restore(struct exchange *exchange)
 			    options.wrong);
 		return;
 	}
-	request.kept_settings = options.keep_network ? SETTINGS_OF_NETWORK : 0;
+	/* The clock's offset is from the time of this host. */
+	request.kept_settings = SETTING_BIT(SETTING_CLOCK_OFFSET_S) |
+				(options.keep_network ? SETTINGS_OF_NETWORK : 0);
 	request.payload = malloc(sizeof(struct backup));
 	exchange->body = request.payload ? check(exchange, request.payload, &options) : NULL;
 	if (exchange->body && !options.dry_run) {

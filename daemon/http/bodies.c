@@ -265,12 +265,12 @@ bool body_settings(json_t *body, const struct station_config *config,
 {
 	for (enum setting setting = 0; setting < SETTING_COUNT; setting++) {
 		const char *unavailable = setting_unavailable(config, setting);
-		const struct field field = setting_field(setting);
-		const json_t *json = json_object_get(body, field.key);
+		const json_t *json = json_object_get(body, setting_specs[setting].name);
 		char expected[EXPECTED_BYTES];
+		struct field field;
 		uint32_t value;
 
-		if (!json)
+		if (!json || !setting_field(setting, &field))
 			continue;
 		if (json_is_null(json))
 			request->forgotten |= SETTING_BIT(setting);

@@ -5,9 +5,9 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-static json_t *value_json(const struct field *field, uint32_t value)
+static json_t *value_json(const struct field *field, int64_t value)
 {
-	struct in_addr address = { htonl(value) };
+	struct in_addr address = { htonl((uint32_t)value) };
 	char text[INET_ADDRSTRLEN];
 
 	if (field->type == FIELD_IPV4)
@@ -19,14 +19,14 @@ static json_t *choices_json(const struct field *field)
 {
 	json_t *choices = json_array();
 
-	for (int i = 0; i < FIELD_MAX_CHOICES && field->choices[i][0]; i++)
-		json_array_append_new(choices, json_pack("{si ss}", "value",
-							 field->type == FIELD_FLAGS ? 1 << i : i,
-							 "label", field->choices[i]));
+	for (int i = 0; i < FIELD_MAX_CHOICES && field->choices[i].label[0]; i++)
+		json_array_append_new(choices,
+				      json_pack("{si ss}", "value", field->choices[i].value,
+						"label", field->choices[i].label));
 	return choices;
 }
 
-json_t *field_json(const struct field *field, uint32_t value)
+json_t *field_json(const struct field *field, int64_t value)
 {
 	static const char *const types[] = {
 		[FIELD_INTEGER] = "integer", [FIELD_BOOLEAN] = "boolean", [FIELD_CHOICE] = "choice",
@@ -36,9 +36,21 @@ json_t *field_json(const struct field *field, uint32_t value)
 
 	return json_pack("{ss ss ss ss so so* so* ss* so* ss*}", "key", field->key, "label",
 			 field->label, "group", field->group, "type", types[field->type], "value",
-			 value_json(field, value), "min", ranged ? json_integer(0) : NULL, "max",
-			 ranged ? json_integer(field->max) : NULL, "unit", field->unit, "choices",
-			 field->choices[0][0] ? choices_json(field) : NULL, "help", field->help);
+			 value_json(field, value), "min", ranged ? json_integer(field->min) : NULL,
+			 "max", ranged ? json_integer(field->max) : NULL, "unit", field->unit,
+			 "choices", field->choices[0].label[0] ? choices_json(field) : NULL, "help",
+			 field->help);
+}
+
+static bool takes(const struct field *field, json_int_t number)
+{
+	if (field->type != FIELD_CHOICE)
+		return number >= field->min && number <= field->max;
+	for (int i = 0; i < FIELD_MAX_CHOICES && field->choices[i].label[0]; i++) {
+		if (field->choices[i].value == number)
+			return true;
+	}
+	return false;
 }
 
 bool field_decode(const struct field *field, const json_t *json, uint32_t *value, char *expected,
@@ -57,12 +69,15 @@ bool field_decode(const struct field *field, const json_t *json, uint32_t *value
 	}
 	if (field->type == FIELD_BOOLEAN)
 		snprintf(expected, size, "true or false");
+	else if (field->type == FIELD_CHOICE)
+		snprintf(expected, size, "the value of one of its choices");
 	else
-		snprintf(expected, size, "a whole number from 0 to %" PRIu32, field->max);
+		snprintf(expected, size, "a whole number from %" PRId64 " to %" PRId64, field->min,
+			 field->max);
 	if (field->type == FIELD_BOOLEAN && json_is_boolean(json)) {
 		*value = json_is_true(json);
 		return true;
 	}
 	*value = (uint32_t)number;
-	return json_is_integer(json) && number >= 0 && number <= field->max;
+	return json_is_integer(json) && takes(field, number);
 }

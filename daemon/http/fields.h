@@ -7,13 +7,13 @@
 
 #include <jansson.h>
 
-#define FIELD_MAX_CHOICES 4
+#define FIELD_MAX_CHOICES 24
 
 enum field_type {
 	FIELD_INTEGER,
 	FIELD_BOOLEAN,
-	FIELD_CHOICE, /* choice n has the value n */
-	FIELD_FLAGS, /* choice n has the value 1 << n */
+	FIELD_CHOICE,
+	FIELD_FLAGS, /* a sum of choices */
 	FIELD_IPV4,
 };
 
@@ -22,19 +22,23 @@ struct field {
 	char label[48];
 	const char *group;
 	enum field_type type;
-	char choices[FIELD_MAX_CHOICES][40];
+	struct field_choice {
+		uint8_t value;
+		char label[39]; /* empty ends them */
+	} choices[FIELD_MAX_CHOICES];
 	const char *unit, *help; /* optional */
-	uint32_t max;
+	int64_t min, max; /* not of a choice */
 };
 
 /* Returns the API's Field, or NULL for want of memory. */
-json_t *field_json(const struct field *field, uint32_t value);
+json_t *field_json(const struct field *field, int64_t value);
 
 /* Returns false, and what was expected, unless @json is a value of @field. */
 bool field_decode(const struct field *field, const json_t *json, uint32_t *value, char *expected,
 		  size_t size);
 
-struct field setting_field(enum setting setting);
+/* Returns false for a setting that is the station's own, and has no place in a form. */
+bool setting_field(enum setting setting, struct field *field);
 bool setting_acts_at_restart(enum setting setting);
 
 /* Why this station has no use for a setting, or NULL. */

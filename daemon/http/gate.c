@@ -7,6 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#define EMPTY_OBJECT_BYTES 2 /* which some clients send where no body is wanted */
+
 static bool only_reads(const char *method)
 {
 	return strcmp(method, MHD_HTTP_METHOD_GET) == 0;
@@ -108,11 +110,10 @@ static bool check_body(struct exchange *exchange)
 	unsigned int limit = exchange->route->max_body;
 	uint32_t size = 0;
 
-	/* Where none is wanted, a client's "{}" does no harm. */
 	if (exchange_header(exchange, MHD_HTTP_HEADER_TRANSFER_ENCODING))
 		reply_error(exchange, MHD_HTTP_LENGTH_REQUIRED, "length_required",
 			    "A body needs a Content-Length.");
-	else if (length && !parse_number(length, 0, limit ?: 2, &size))
+	else if (length && !parse_number(length, 0, limit ?: EMPTY_OBJECT_BYTES, &size))
 		reply_error(exchange, MHD_HTTP_CONTENT_TOO_LARGE, "too_large",
 			    "The body of this request may have %u bytes at most.", limit);
 	else if (limit &&

@@ -2,6 +2,7 @@
 /* The words for a module's parameters, whose layout docs/modules.md describes. */
 #include "common/catalogue.h"
 #include "common/hex.h"
+#include "common/rseries_parameters.h"
 #include "daemon/http/fields.h"
 #include "daemon/station/bits.h"
 
@@ -38,13 +39,14 @@ static struct bit_range element(struct parameter_field array, unsigned int index
 static void describe_action(const struct described_module *of, unsigned int channel,
 			    struct parameter *parameter)
 {
-	static const struct field digital = {
-		.group = "Fault action", FIELD_CHOICE, { "Fault value", "Hold" }, .max = 1
+	static const struct field digital = { .group = "Fault action",
+					      FIELD_CHOICE,
+					      { { 0, "Fault value" }, { 1, "Hold" } } };
+	static const struct field analog = {
+		.group = "Fault action",
+		FIELD_CHOICE,
+		{ { 0, "Fault value" }, { 1, "Hold" }, { 2, "Low limit" }, { 3, "High limit" } }
 	};
-	static const struct field analog = { .group = "Fault action",
-					     FIELD_CHOICE,
-					     { "Fault value", "Hold", "Low limit", "High limit" },
-					     .max = 3 };
 	bool is_analog = of->module->output.type == IORAIL_DATA_WORD;
 
 	parameter->field = is_analog ? analog : digital;
@@ -79,10 +81,12 @@ static void describe_range(const struct described_module *of, unsigned int chann
 	*field = (struct field){ .group = "Range", .max = UINT8_MAX };
 	for (unsigned int range = 0;
 	     range < FIELD_MAX_CHOICES && catalogue_range(of->module, range, &scale); range++) {
-		snprintf(field->choices[range], sizeof(field->choices[range]), "%d to %d %s",
-			 (uint8_t)scale.low, (uint8_t)scale.high, scale.unit);
+		struct field_choice *choice = &field->choices[range];
+
+		choice->value = (uint8_t)range;
+		snprintf(choice->label, sizeof(choice->label), "%d to %d %s", (uint8_t)scale.low,
+			 (uint8_t)scale.high, scale.unit);
 		field->type = FIELD_CHOICE;
-		field->max = range;
 	}
 	parameter->place = element(of->layout.ranges, channel, 8);
 	name(parameter, "range", "Range of input", (int)channel);
@@ -105,6 +109,45 @@ static void describe_filter(const struct described_module *of, unsigned int chan
 	name(parameter, "filter", "Input filter", -1);
 }
 
+static void describe_setting(const struct rseries_type *type, const struct rseries_field *setting,
+			     unsigned int channel, struct parameter *parameter)
+{
+	struct rseries_limits limits = rseries_limits(type, setting);
+	struct field *field = &parameter->field;
+
+	*field = (struct field){ .group = setting->per_channel ? setting->label : "Module",
+				 .type = !limits.min && limits.max == 1 ? FIELD_BOOLEAN :
+									  FIELD_INTEGER,
+				 .unit = setting->unit,
+				 .min = limits.min,
+				 .max = limits.max };
+	for (int i = 0; limits.choices && limits.choices[i].label && i < FIELD_MAX_CHOICES; i++) {
+		field->type = FIELD_CHOICE;
+		field->choices[i].value = limits.choices[i].value;
+		snprintf(field->choices[i].label, sizeof(field->choices[i].label), "%s",
+			 limits.choices[i].label);
+	}
+	parameter->place = element((struct parameter_field){ .offset = setting->offset }, channel,
+				   setting->bits);
+	name(parameter, setting->key, setting->label, setting->per_channel ? (int)channel : -1);
+}
+
+static bool setting_at(const struct rseries_type *type, unsigned int index,
+		       struct parameter *parameter)
+{
+	for (const struct rseries_field *setting = rseries_next_field(type, NULL); setting;
+	     setting = rseries_next_field(type, setting)) {
+		unsigned int count = setting->per_channel ? type->channels : 1;
+
+		if (index < count) {
+			describe_setting(type, setting, index, parameter);
+			return true;
+		}
+		index -= count;
+	}
+	return false;
+}
+
 bool parameter_at(const struct iorail_module *module, unsigned int index,
 		  struct parameter *parameter)
 {
@@ -122,6 +165,8 @@ bool parameter_at(const struct iorail_module *module, unsigned int index,
 		{ of.layout.filter.size ? 1 : 0, describe_filter },
 	};
 
+	if (rseries_type_of(module))
+		return setting_at(rseries_type_of(module), index, parameter);
 	for (size_t i = 0; known && i < sizeof(groups) / sizeof(groups[0]); i++) {
 		if (index < groups[i].count) {
 			groups[i].describe(&of, index, parameter);
@@ -140,10 +185,12 @@ json_t *parameters_json(unsigned int slot, const struct iorail_module *module, c
 
 	for (unsigned int index = 0; parameter_at(module, index, &parameter); index++) {
 		uint8_t value[2] = { 0 };
+		uint16_t word;
 		json_t *json;
 
 		bits_copy(value, 0, bytes, parameter.place.first, parameter.place.count);
-		json = field_json(&parameter.field, value[0] | (uint32_t)value[1] << 8);
+		word = (uint16_t)(value[0] | value[1] << 8);
+		json = field_json(&parameter.field, parameter.field.min < 0 ? (int16_t)word : word);
 		if (parameter.channel >= 0)
 			json_object_set_new(json, "channel", json_integer(parameter.channel));
 		json_array_append_new(fields, json);

@@ -10,7 +10,7 @@
 #define ENIP "EtherNet/IP"
 #define NETWORK "Network"
 
-/* In the order of the form. A setting without a row is shown under its name. */
+/* In the order of the form. */
 static const struct words {
 	enum setting setting;
 	bool at_restart;
@@ -37,24 +37,27 @@ static const struct words {
 				       SAFETY,
 				       FIELD_BOOLEAN,
 				       .help = "The other modules run on while one is pulled." } },
-	{ SETTING_OUTPUT_RIGHTS, .field = { .label = "May drive the outputs",
-					    SAFETY,
-					    FIELD_FLAGS,
-					    { "Modbus", "EtherNet/IP", "CC-Link" } } },
+	{ SETTING_OUTPUT_RIGHTS,
+	  .field = { .label = "May drive the outputs",
+		     SAFETY,
+		     FIELD_FLAGS,
+		     { { 1, "Modbus" }, { 2, "EtherNet/IP" }, { 4, "CC-Link" } } } },
 	{ SETTING_INPUT_MODE,
 	  true,
 	  { .label = "Input image",
 	    IMAGES,
 	    FIELD_CHOICE,
-	    { "Status word, uncompressed", "Status word, compressed", "Uncompressed",
-	      "Compressed" },
+	    { { 0, "Status word, uncompressed" },
+	      { 1, "Status word, compressed" },
+	      { 2, "Uncompressed" },
+	      { 3, "Compressed" } },
 	    .help = "A change moves the addresses of the inputs." } },
 	{ SETTING_OUTPUT_MODE,
 	  true,
 	  { .label = "Output image",
 	    IMAGES,
 	    FIELD_CHOICE,
-	    { "Uncompressed", "Compressed" },
+	    { { 0, "Uncompressed" }, { 1, "Compressed" } },
 	    .help = "A change moves the addresses of the outputs." } },
 	{ SETTING_IDLE_TIMEOUT_MS, .field = { .label = "Close idle connections after",
 					      MODBUS,
@@ -89,7 +92,7 @@ static const struct words {
 	    .help = "As pole 9 of the DIP switch does." } },
 	{ SETTING_IP_METHOD,
 	  true,
-	  { .label = "Ask by", NETWORK, FIELD_CHOICE, { "BOOTP", "DHCP" } } },
+	  { .label = "Ask by", NETWORK, FIELD_CHOICE, { { 0, "BOOTP" }, { 1, "DHCP" } } } },
 	{ SETTING_QUICK_CONNECT,
 	  true,
 	  { .label = "Quick Connect",
@@ -109,17 +112,16 @@ static const struct words *words_for(enum setting setting)
 	return NULL;
 }
 
-struct field setting_field(enum setting setting)
+bool setting_field(enum setting setting, struct field *field)
 {
-	const struct setting_spec *spec = &setting_specs[setting];
 	const struct words *words = words_for(setting);
-	struct field field = words ? words->field : (struct field){ .group = "Other" };
 
-	snprintf(field.key, sizeof(field.key), "%s", spec->name);
 	if (!words)
-		snprintf(field.label, sizeof(field.label), "%s", spec->name);
-	field.max = spec->max;
-	return field;
+		return false;
+	*field = words->field;
+	snprintf(field->key, sizeof(field->key), "%s", setting_specs[setting].name);
+	field->max = setting_specs[setting].max;
+	return true;
 }
 
 bool setting_acts_at_restart(enum setting setting)
@@ -169,9 +171,12 @@ static uint32_t shown_value(const struct station_report *report, enum setting se
 static json_t *setting_json(const struct station_config *config,
 			    const struct station_report *report, enum setting setting)
 {
-	const struct field field = setting_field(setting);
-	json_t *json = field_json(&field, shown_value(report, setting));
+	struct field field;
+	json_t *json;
 
+	if (!setting_field(setting, &field))
+		return NULL;
+	json = field_json(&field, shown_value(report, setting));
 	json_object_update_new(json,
 			       json_pack("{sb sb ss*}", "stored",
 					 !!(report->stored.station.given & SETTING_BIT(setting)),
@@ -186,9 +191,5 @@ json_t *settings_json(const struct station_config *config, const struct station_
 
 	for (const struct words *row = table; row < table + ROWS; row++)
 		json_array_append_new(fields, setting_json(config, report, row->setting));
-	for (enum setting setting = 0; setting < SETTING_COUNT; setting++) {
-		if (!words_for(setting))
-			json_array_append_new(fields, setting_json(config, report, setting));
-	}
 	return json_pack("{so}", "fields", fields);
 }

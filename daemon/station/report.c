@@ -2,6 +2,7 @@
 #include "daemon/station/report.h"
 
 #include "common/catalogue.h"
+#include "common/rseries_parameters.h"
 #include "common/slots.h"
 #include "daemon/station/internal.h"
 
@@ -12,6 +13,16 @@ void station_list_services(struct station *station, const char *services)
 {
 	station->services = services;
 	station->revision++;
+}
+
+static bool has_ranges(const struct iorail_module *module)
+{
+	const struct rseries_type *rseries = rseries_type_of(module);
+	struct parameter_layout layout;
+
+	if (rseries)
+		return rseries->kind & RSERIES_ANALOG;
+	return catalogue_parameters(module, &layout) && layout.ranges.size;
 }
 
 static void survey_ranges(struct station *station);
@@ -38,11 +49,9 @@ static void survey_ranges(struct station *station)
 	for_each_slot(slot, station->summary.ok_slots & ~setup->surveyed) {
 		const struct station_request request = { .kind = STATION_READ_PARAMETERS,
 							 .slot = slot };
-		struct parameter_layout layout;
 
 		setup->surveyed |= IORAIL_SLOT_BIT(slot);
-		if (catalogue_parameters(&station->rack.scan.modules[slot], &layout) &&
-		    layout.ranges.size) {
+		if (has_ranges(&station->rack.scan.modules[slot])) {
 			station_submit(station, &ourselves, &request, on_surveyed, station);
 			return;
 		}
@@ -127,6 +136,27 @@ const char *report_name(const struct station_report *report, unsigned int slot,
 	return label ? label->name : "";
 }
 
+static bool rseries_scale(const struct rseries_type *type, const uint8_t *parameters,
+			  enum direction direction, unsigned int channel, struct scale *scale)
+{
+	static const char *const units[] = {
+		[QUANTITY_CURRENT] = "mA", [QUANTITY_VOLTAGE] = "V", [QUANTITY_TEMPERATURE] = "°C"
+	};
+	struct rseries_choice range;
+
+	/* The inputs beyond the channels are words of flags. */
+	if (!(type->kind & (direction == DIRECTION_INPUT ? RSERIES_ANALOG_INPUT : RSERIES_AO)) ||
+	    channel >= type->channels)
+		return false;
+	range = rseries_range(type, parameters, channel);
+	*scale = (struct scale){ .raw_low = rseries_lowest(type, &range),
+				 .raw_high = RSERIES_FULL_SCALE,
+				 .low = range.low,
+				 .high = range.high };
+	snprintf(scale->unit, sizeof(scale->unit), "%s", units[type->quantity]);
+	return true;
+}
+
 bool report_scale(const struct station_report *report, unsigned int slot, enum direction direction,
 		  unsigned int channel, struct scale *scale)
 {
@@ -139,6 +169,9 @@ bool report_scale(const struct station_report *report, unsigned int slot, enum d
 		*scale = label->scale;
 		return true;
 	}
+	if (rseries_type_of(module))
+		return rseries_scale(rseries_type_of(module), report->parameters[slot], direction,
+				     channel, scale);
 	if (report_shape(report, slot, direction)->type != IORAIL_DATA_WORD ||
 	    !catalogue_parameters(module, &layout))
 		return false;

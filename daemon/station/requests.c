@@ -319,7 +319,7 @@ static void note_parameters(struct station *station, const struct station_reques
 {
 	uint8_t *known = station->setup.parameters[answer->slot];
 
-	if (station->rack.scan.modules[answer->slot].output.size ||
+	if ((station->rack.scan.modules[answer->slot].output.size && !station->config->read_only) ||
 	    memcmp(known, answer->data, answer->size) == 0)
 		return;
 	memcpy(known, answer->data, answer->size);
