@@ -65,6 +65,11 @@ extern const struct command pair_command;
 extern const struct command unpair_command;
 extern const struct command switch_command;
 extern const struct command attach_command;
+extern const struct command status_command;
+extern const struct command events_command;
+extern const struct command backup_command;
+extern const struct command restore_command;
+extern const struct command passwd_command;
 
 /* Returns 0, or EXIT_USAGE after saying why. With --help or --version there may be no command. */
 int parse_command_line(int argc, char **argv, struct invocation *call);

@@ -19,6 +19,11 @@ const struct command *const commands[] = {
 	&unpair_command,
 	&switch_command,
 	&attach_command,
+	&status_command,
+	&events_command,
+	&backup_command,
+	&restore_command,
+	&passwd_command,
 	/* End of the table. */
 	NULL,
 };

@@ -74,7 +74,8 @@ def test_another_rack_is_a_named_fault_and_shifts_no_address(serve, iorailctl, c
 def test_a_running_station_follows_the_pin_into_a_directory_that_comes_later(serve, iorailctl,
                                                                              workdir):
     state = workdir / "var/lib/iorail"
-    sim, station = serve(RACK, profile="na-9289", state_dir=state)
+    sim, station = serve(RACK, profile="na-9289", state_dir=state,
+                         sections={"http": {"socket": workdir / "api.sock"}})
     ctl = iorailctl(sim.rail)
     client = station.connect()
     client.write(OUTPUTS, 0x0011)
