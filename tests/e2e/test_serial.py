@@ -83,6 +83,24 @@ def slot_states(ctl):
 
 
 @pytest.mark.kernel_only
+def test_a_pair_on_a_chain_drives_through_a_swap_and_a_silence(start_chain, attach):
+    sim = start_chain("do16 do16")
+    _, ctl = attach(*PATIENT)
+    ctl.text("pair", 1)
+    ctl.start("set", "--lease=1h", "2=a55a", ready="driving")
+    wait_for(lambda: sim.get(1) == "a55a", "the outputs")
+    sim.command("history 1")
+
+    sim.command("unplug 1")
+    sim.command("plug 1 do16")
+    wait_for(lambda: [(slot["state"], slot["role"]) for slot in ctl.json("list")["slots"]] == [
+        ("ok", "standby"), ("ok", "active")], "the replacement to stand by")
+    sim.command("silence 2")
+    wait_for(lambda: slot_states(ctl) == ["ok", "silent"], "the silence to be noticed")
+    assert (sim.command("driver 2"), sim.command("history 1")) == ("1", "none")
+
+
+@pytest.mark.kernel_only
 def test_an_attached_chain_carries_data_survives_a_swap_and_ends_safe(start_chain, attach, cable):
     sim = start_chain("di16 - do16 RIO3-AX4I")
     holder, ctl = attach(*PATIENT, "--label", "press", "--hot-swap", "on")

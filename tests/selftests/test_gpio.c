@@ -68,6 +68,19 @@ TEST(mapped_lines_are_exchanged_in_the_cycle)
 	EXPECT_STREQ("01", inputs_of(rig.owner, 2));
 }
 
+TEST(the_supplies_are_sensed_and_lines_make_no_pairs)
+{
+	struct rig rig = board_rig("rail supply-a-gpios=1:8 supply-b-gpios=1:9:1\n"
+				   "slot@1 reg=1 output-gpios=0:0\n"
+				   "slot@2 reg=2 output-gpios=0:1");
+
+	EXPECT_EQ(IORAIL_STATUS_FIELD_POWER | IORAIL_STATUS_SUPPLY_B, status_of(rig.owner).flags);
+	set_control(EXPANDER, "lines", "0x3");
+	EXPECT_STREQ("1", await_shown(&rig, RAIL, "supply_a", "1"));
+	EXPECT_STREQ("0", await_shown(&rig, RAIL, "supply_b", "0"));
+	EXPECT_EQ(EOPNOTSUPP, pair(rig.owner, BIT(1)));
+}
+
 FIXTURE(debounce)
 {
 	struct rig rig;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Redundant pairs: making and ending them, what their members share, and losing both. */
 #include "support/harness.h"
+#include "support/line.h"
 
 #define ON "11112222"
 #define OFF "00000000"
@@ -266,6 +267,32 @@ TEST(a_scan_keeps_the_roles_and_the_place_of_a_missing_member)
 	EXPECT_TRUE(both_get(&rig, ON));
 	MUST(rescan(rig.owner));
 	EXPECT_EQ(ACTIVE, ROLE_OF(&rig, UPPER));
+}
+
+TEST(on_a_serial_line_modules_hear_their_roles_and_a_missing_one_keeps_its_place)
+{
+	struct iorail_serial_attach attach = patient_attach();
+	struct line *line = line_open(3);
+	struct rig rig;
+
+	for (unsigned int position = 1; position <= 3; position++)
+		fit_module(line, position, NODE_ID, STAMP_BYTES, 4);
+	attach.rack.paired = BIT(2);
+	rig = attach_line(line, attach);
+	EXPECT_EQ(IORAIL_UNIT_ACTIVE, line->nodes[1].role);
+	EXPECT_EQ(IORAIL_UNIT_STANDBY, line->nodes[2].role);
+	EXPECT_EQ(IORAIL_UNIT_SINGLE, line->nodes[3].role);
+
+	fit_bypass(line, 1);
+	EXPECT_TRUE(EVENTUALLY(line->nodes[2].role == IORAIL_UNIT_ACTIVE));
+	MUST(rescan(rig.owner));
+	ASSERT_EQ(0, claim(rig.owner, BIT(1)));
+	ASSERT_EQ(0, write_outputs(rig.owner, 1, ON));
+	fit_module(line, 1, NODE_ID, STAMP_BYTES, 4);
+	EXPECT_STREQ(ON, await_terminals(line, 1, ON));
+	EXPECT_EQ(IORAIL_UNIT_STANDBY, line->nodes[1].role);
+	EXPECT_EQ(IORAIL_SLOT_OK, await_slot_state(rig.owner, 1, IORAIL_SLOT_OK));
+	EXPECT_EQ(IORAIL_RUNNING, status_of(rig.owner).state);
 }
 
 TEST(a_scan_that_finds_another_type_ends_the_pair)

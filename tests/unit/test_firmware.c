@@ -420,6 +420,26 @@ static void a_turn_is_dropped_when_the_next_frame_begins(void **state)
 
 #define TEST(name) cmocka_unit_test_setup(name, paper_host_setup)
 
+static void a_role_comes_before_the_outputs_that_it_is_for(void **state)
+{
+	(void)state;
+	drive_chain();
+	assert_int_equal(host.nodes[1].role, IORAIL_UNIT_SINGLE);
+	host.next.standby = 1 << 2 | 1 << 3;
+	host.next.outputs = "5a00ff0e";
+	assert_reply("0101", "04");
+	assert_int_equal(host.nodes[1].role, IORAIL_UNIT_ACTIVE);
+	assert_int_equal(host.nodes[3].role, IORAIL_UNIT_STANDBY);
+	assert_terminals(3, "ff0e");
+
+	host.next.standby = 1 << 1;
+	assert_reply("0101", "04");
+	assert_int_equal(host.nodes[1].role, IORAIL_UNIT_STANDBY);
+	assert_int_equal(host.nodes[3].role, IORAIL_UNIT_SINGLE);
+	paper_wait(100000);
+	assert_int_equal(host.nodes[1].role, IORAIL_UNIT_UNFED);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -444,6 +464,7 @@ int main(void)
 		TEST(turn_off_spares_a_driven_module_and_ends_a_safe_state),
 		TEST(bind_leaves_the_safe_values_and_forgets_the_safe_state),
 		TEST(a_module_that_restarts_takes_nothing_until_it_is_bound),
+		TEST(a_role_comes_before_the_outputs_that_it_is_for),
 		TEST(a_service_runs_once_for_each_tag),
 		TEST(bad_arguments_are_refused),
 		TEST(a_turn_is_dropped_when_the_next_frame_begins),
