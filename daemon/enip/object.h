@@ -13,25 +13,24 @@ enum {
 	GL9089 = CIP_MODEL_GL9089,
 	VENDORS = RIO3 | M9289 | GL9089,
 	ALL = NATIVE | VENDORS,
-	EXTENSIONS = 1 << 15, /* any profile that has them */
+	EXTENSIONS = 1 << 7, /* any profile that has them */
 };
 
 struct cip_access;
 
 struct cip_attribute {
 	uint8_t id;
-	uint16_t models;
+	uint8_t models;
+	uint8_t bytes; /* of a number */
+	uint32_t argument; /* for the functions */
 
 	/* It is either a number, or whatever @read puts in the reply. */
-	uint8_t bytes;
 	uint32_t (*get)(struct cip_access *access);
 	enum cip_status (*set)(struct cip_access *access, uint32_t value);
 	enum cip_status (*read)(struct cip_access *access);
 	/* @write is given just as much as @measure wants of the data that begins with the value. */
 	size_t (*measure)(struct cip_access *access, struct reader data);
 	enum cip_status (*write)(struct cip_access *access, struct reader value);
-
-	uint32_t argument; /* for those functions */
 };
 
 struct cip_service {
