@@ -8,7 +8,6 @@
 
 #include <stdio.h>
 
-#define REGISTER_BITS 16
 #define ROW "%-7s  %-13s  %-5s  %-14s  %-*s%s\n"
 #define LINK_COLUMN_WIDTH 12
 
@@ -16,54 +15,35 @@ static const struct area {
 	const char *title;
 	const char *bit_heading;
 	const char *bit_key;
-	unsigned int register_base;
-	unsigned int bit_base;
 } areas[DIRECTION_COUNT] = {
 	[DIRECTION_INPUT] = { "Inputs: registers by function 4 or 3, discrete inputs by 2",
-			      "DISCRETE INPUT", "discrete_input", MODBUS_INPUT_REGISTER_BASE,
-			      MODBUS_INPUT_BIT_BASE },
+			      "DISCRETE INPUT", "discrete_input" },
 	[DIRECTION_OUTPUT] = { "Outputs: registers by function 3, 6, 16 or 23, coils by 1, 5 or 15",
-			       "COIL", "coil", MODBUS_OUTPUT_REGISTER_BASE,
-			       MODBUS_OUTPUT_BIT_BASE },
+			       "COIL", "coil" },
 };
 
-/* Where one channel is, in wire addresses. */
-struct address {
-	unsigned int word;
-	unsigned int bit; /* of that register */
-	unsigned int width;
-	unsigned int bit_address;
-};
-
-static struct address locate(const struct station_rack *map, enum direction direction,
-			     unsigned int slot, unsigned int channel)
+static struct channel_addresses locate(const struct station_rack *map, enum direction direction,
+				       unsigned int slot, unsigned int channel)
 {
-	unsigned int width = view_shape(&map->view, slot, direction)->channel_bits;
-	unsigned int first = map->layout.images[direction].places[slot].first + channel * width;
-
-	return (struct address){
-		.word = areas[direction].register_base + first / REGISTER_BITS,
-		.bit = first % REGISTER_BITS,
-		.width = width,
-		.bit_address = areas[direction].bit_base + first,
-	};
+	return addresses_of(&map->layout, direction, slot, view_shape(&map->view, slot, direction),
+			    channel);
 }
 
 static void print_row(const struct station_rack *map, const struct link_map *link,
 		      enum direction direction, unsigned int slot, unsigned int channel)
 {
-	struct address at = locate(map, direction, slot, channel);
+	struct channel_addresses at = locate(map, direction, slot, channel);
 	char name[24], word[24], bits[24], bit_address[24] = "-";
 	char device[LINK_ADDRESS_TEXT] = "";
 
 	snprintf(name, sizeof(name), "%u.%u", slot, channel);
-	snprintf(word, sizeof(word), "0x%04x (%u)", at.word, at.word);
+	snprintf(word, sizeof(word), "0x%04x (%u)", at.modbus.word, at.modbus.word);
 	if (at.width == 1) {
-		snprintf(bits, sizeof(bits), "%u", at.bit);
-		snprintf(bit_address, sizeof(bit_address), "0x%04x (%u)", at.bit_address,
-			 at.bit_address);
+		snprintf(bits, sizeof(bits), "%u", at.modbus.bit);
+		snprintf(bit_address, sizeof(bit_address), "0x%04x (%u)", at.modbus.bit_address,
+			 at.modbus.bit_address);
 	} else {
-		snprintf(bits, sizeof(bits), "%u-%u", at.bit, at.bit + at.width - 1);
+		snprintf(bits, sizeof(bits), "%u-%u", at.modbus.bit, at.modbus.bit + at.width - 1);
 	}
 	if (link->stations)
 		link_map_address(link, direction, slot, channel, at.width, device);
@@ -119,18 +99,19 @@ static json_t *channels_json(const struct station_rack *map, const struct link_m
 	for_each_slot(slot, map->layout.images[direction].slots) {
 		for (unsigned int channel = 0;
 		     channel < view_shape(&map->view, slot, direction)->channels; channel++) {
-			struct address at = locate(map, direction, slot, channel);
-			json_t *bit_address = at.width == 1 ? json_integer(at.bit_address) : NULL;
+			struct channel_addresses at = locate(map, direction, slot, channel);
+			json_t *bit_address =
+				at.width == 1 ? json_integer(at.modbus.bit_address) : NULL;
 			char text[LINK_ADDRESS_TEXT];
 			const char *device =
 				link_map_address(link, direction, slot, channel, at.width, text);
 
 			json_array_append_new(channels,
 					      json_pack("{si si si si si so? ss?}", "slot", slot,
-							"channel", channel, "register", at.word,
-							"bit", at.bit, "width", at.width,
-							areas[direction].bit_key, bit_address,
-							"cclink", device));
+							"channel", channel, "register",
+							at.modbus.word, "bit", at.modbus.bit,
+							"width", at.width, areas[direction].bit_key,
+							bit_address, "cclink", device));
 		}
 	}
 	return channels;
