@@ -12,30 +12,40 @@ import shutil
 import socket
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import remote
-from station import CHECKOUT, DemoError, Program, child, exit_on_signals, station, supervise
+from station import (CHECKOUT, PASSWORD_FILE, DemoError, Program, child, exit_on_signals, station,
+                     supervise)
 
 HERE = Path(__file__).parent
 LOOPBACK = "127.0.0.1"
 USUAL_PORT = 1502
+USUAL_WEB_PORT = 8080
 
 # Function 4, input register 0, as transaction 1 for unit 1.
 PROBE = bytes.fromhex("0001 0000 0006 01 04 0000 0001")
 
 ADVICE = """
 The demo rack is serving Modbus/TCP on 127.0.0.1:{port}, {host}.
+Its page is at http://127.0.0.1:{web_port}/ and the password is {password}
 In another terminal, try:
 
   mbpoll -p {port} -0 -t 3 -r 0 -c 8 127.0.0.1       # follow the input registers
   mbpoll -p {port} -0 -t 0 -r 4096 127.0.0.1 1       # set an output; it is wired to register 0
+  {directory}/iorailctl status
   {directory}/iorailctl list
   {directory}/iorailctl map
   echo 'set 6 ff00' | nc -NU {directory}/control     # change what slot 6 senses
 {more}
 Ctrl-C stops it."""
+
+
+class Ports(NamedTuple):
+    modbus: int
+    web: int
 
 
 def claim_port(port: int) -> int:
@@ -47,6 +57,14 @@ def claim_port(port: int) -> int:
         reason = os.strerror(error.errno) if isinstance(error, OSError) else "no such port"
         raise DemoError(f"cannot listen on {LOOPBACK}:{port}: {reason}; "
                         "choose another port with PORT=") from error
+
+
+def claim_web_port(port: int) -> int:
+    """The usual one beside the usual Modbus port, unless something else has it; or any."""
+    with suppress(DemoError):
+        if port == USUAL_PORT:
+            return claim_port(USUAL_WEB_PORT)
+    return claim_port(0)
 
 
 def serves(port: int) -> bool:
@@ -78,11 +96,12 @@ def private_directory(path: Path) -> Iterator[None]:
         os.close(lock)
 
 
-def write_config(directory: Path, listen: str, **station_keys: str) -> Path:
+def write_config(directory: Path, host: str, ports: Ports, **station_keys: str) -> Path:
     config = configparser.ConfigParser(interpolation=None, inline_comment_prefixes=[";"])
     config.read(CHECKOUT / "examples/demo-station.ini")
     config["station"].update(station_keys)
-    config["modbus"]["tcp"] = listen
+    config["modbus"]["tcp"] = f"{host}:{ports.modbus}"
+    config["http"]["listen"] = f"{host}:{ports.web}"
     path = directory / "station.ini"
     with path.open("w") as file:
         config.write(file)
@@ -94,30 +113,33 @@ def write_launcher(path: Path, *command: str | Path) -> None:
     path.chmod(0o700)
 
 
-def on_simulator(build: Path, directory: Path, port: int) -> AbstractContextManager[list[Program]]:
+def on_simulator(build: Path, directory: Path,
+                 ports: Ports) -> AbstractContextManager[list[Program]]:
     rail = directory / "rail"
-    config = write_config(directory, f"{LOOPBACK}:{port}", rail=str(rail), state_dir=str(directory))
+    config = write_config(directory, LOOPBACK, ports, rail=str(rail),
+                          state_dir=str(directory.resolve()))
     write_launcher(directory / "iorailctl", "env", f"IORAIL_RAIL={rail.resolve()}",
-                   build / "iorailctl")
+                   f"IORAIL_CONFIG={config.resolve()}", build / "iorailctl")
     return station(build, config, directory / "control", "--socket", rail)
 
 
 @contextmanager
-def on_kernel(build: Path, directory: Path, port: int,
+def on_kernel(build: Path, directory: Path, ports: Ports,
               vm_options: list[str]) -> Iterator[list[Program]]:
     agent_port = claim_port(0)
     (directory / remote.ADDRESS_FILE).write_text(json.dumps([agent_port, secrets.token_hex()]))
     # On a busy host an emulated guest stands still for longer than the usual lease.
-    write_config(directory, f"0.0.0.0:{port}", rail="/dev/iorail0", state_dir="/run",
-                 lease_ms="5000")
+    config = write_config(directory, "0.0.0.0", ports, rail="/dev/iorail0", state_dir="/run",
+                          lease_ms="5000")
     write_launcher(directory / "guest", sys.executable, HERE / "remote.py", directory.resolve())
-    write_launcher(directory / "iorailctl", directory.resolve() / "guest", "iorailctl")
+    write_launcher(directory / "iorailctl", directory.resolve() / "guest", "env",
+                   f"IORAIL_CONFIG={config.resolve()}", "iorailctl")
     remote.serve(socket.create_server(str(directory / "control"), family=socket.AF_UNIX),
                  lambda peer: remote.relay_control(peer, directory))
 
     print("Booting QEMU...", flush=True)
     with child(CHECKOUT / "tests/vm/run", *vm_options, "--build", build, "--timeout", "0",
-               "--forward", str(port), "--forward", str(agent_port),
+               *(word for port in (*ports, agent_port) for word in ("--forward", str(port))),
                sys.executable, HERE / "guest.py", build, directory.resolve()) as guest:
         yield [guest]
 
@@ -133,21 +155,25 @@ def main() -> None:
     directory = options.build / ("demo" if options.port == USUAL_PORT else f"demo-{options.port}")
     build = options.build.resolve()
     port = claim_port(options.port)
+    ports = Ports(port, claim_web_port(port))
+    password = "-".join(secrets.token_hex(2) for _ in range(4))
 
     exit_on_signals()
     with private_directory(directory):
+        (directory / PASSWORD_FILE).write_text(password)
         running: AbstractContextManager[list[Program]]
         if options.kernel:
-            running = on_kernel(build, directory, port,
+            running = on_kernel(build, directory, ports,
                                 ["--kernel", options.kernel, "--vm-dir", options.vm_dir])
             host = "from the kernel module in QEMU"
             more = f"  {directory}/guest ls /sys/bus/iorail/devices\n"
         else:
-            running = on_simulator(build, directory, port)
+            running = on_simulator(build, directory, ports)
             host, more = "from the simulator", ""
         with running as programs:
             supervise(programs, until=lambda: serves(port))
-            print(ADVICE.format(port=port, host=host, directory=directory, more=more), flush=True)
+            print(ADVICE.format(port=port, web_port=ports.web, password=password, host=host,
+                                directory=directory, more=more), flush=True)
             supervise(programs)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 RACK = CHECKOUT / "examples/demo-rack.ini"
+PASSWORD_FILE = "password"
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 Program = subprocess.Popen[str]
@@ -35,9 +36,17 @@ def child(*command: str | Path, **options: Any) -> Iterator[Program]:
             process.terminate()
 
 
+def set_password(build: Path, config: Path) -> None:
+    result = subprocess.run([build / "iorailctl", "passwd", "--config", config], text=True,
+                            input=(config.parent / PASSWORD_FILE).read_text(), capture_output=True)
+    if result.returncode:
+        raise DemoError(result.stderr.strip())
+
+
 @contextmanager
 def station(build: Path, config: Path, control: Path,
             *host: str | Path) -> Iterator[list[Program]]:
+    set_password(build, config)
     with child(build / "iorail-sim", RACK, *host, "--control", control,
                stdout=subprocess.PIPE) as simulator:
         assert simulator.stdout

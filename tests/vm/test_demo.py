@@ -56,6 +56,11 @@ def test_the_demo_serves_a_live_rack_until_it_is_stopped(spawn, make, port, targ
     assert input_register(port, 7) == 0x00ff
     assert "ao2" in follow(advice, "iorailctl list").lower()
     assert "0x0800" in follow(advice, "iorailctl map")
+    assert "running" in follow(advice, "iorailctl status")
+    page, password = re.search(r"page is at (\S+) and the password is (\S+)", advice).groups()
+    login = run("curl", "-sS", "--noproxy", "*", "--json", f'{{"password": "{password}"}}',
+                f"{page}api/v1/session")
+    assert '"authenticated":true' in login.stdout, login.stderr
 
     demo.signal(signal.SIGTERM)
     demo.wait()
