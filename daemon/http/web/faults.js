@@ -14,6 +14,7 @@ import { button, notice } from "./widgets.js";
 const REMEDIES = {
 	watchdog: ["Clear watchdog…", clearWatchdog],
 	configuration_changed: ["Restart…", restart],
+	restart_due: ["Restart…", restart],
 };
 
 /** @param {Fault} fault @param {boolean} linked */
