@@ -2,6 +2,7 @@
 /* Taking writes and slow requests to the station, and putting its refusals into words. */
 #include "daemon/http/desk.h"
 #include "daemon/http/internal.h"
+#include "daemon/http/views.h"
 
 #include <string.h>
 
@@ -109,7 +110,7 @@ static bool blame_rack(struct exchange *exchange)
 	else if (status->condition != CONDITION_RUNNING)
 		reply_error(exchange, MHD_HTTP_SERVICE_UNAVAILABLE, "failed",
 			    "The station is not running (%s).", status->condition_text);
-	else if (exchange->slot && state != IORAIL_SLOT_OK)
+	else if (exchange->slot && state != IORAIL_SLOT_OK && !slot_is_live(report, exchange->slot))
 		reply_error(exchange, MHD_HTTP_SERVICE_UNAVAILABLE, "failed", "Slot %u is %s.",
 			    exchange->slot, iorail_slot_state_name(state));
 	return exchange->status;

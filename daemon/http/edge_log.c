@@ -71,7 +71,7 @@ static void read_states(struct edge_log *log)
 
 	log->answering = 0;
 	for_each_slot(slot, IORAIL_ALL_SLOTS) {
-		if (iorail_read_slot(log->rail, slot, &data) == 0 && data.state == IORAIL_SLOT_OK)
+		if (iorail_read_slot(log->rail, slot, &data) == 0 && data.flags & IORAIL_SLOT_LIVE)
 			log->answering |= IORAIL_SLOT_BIT(slot);
 	}
 }
@@ -83,8 +83,8 @@ static void note(struct edge_log *log, const struct iorail_event *event)
 	if (event->kind == IORAIL_EVENT_OVERFLOW) {
 		log->skipped += event->value;
 		read_states(log);
-	} else if (event->kind == IORAIL_EVENT_FAULT) {
-		log->answering = event->value == IORAIL_SLOT_OK ? log->answering | bit :
+	} else if (event->kind == IORAIL_EVENT_LIVE) {
+		log->answering = event->value & IORAIL_SLOT_LIVE ? log->answering | bit :
 								  log->answering & ~bit;
 	} else if (log->answering & bit) {
 		note_edges(log, event);
@@ -143,7 +143,7 @@ void edge_log_follow(struct edge_log *log)
 	if (!watched)
 		return;
 	error = iorail_open(log->server->station_config->rail, 0, &log->rail) ?:
-			iorail_watch(log->rail, watched, IORAIL_EVENT_INPUT | IORAIL_EVENT_FAULT);
+			iorail_watch(log->rail, watched, IORAIL_EVENT_INPUT | IORAIL_EVENT_LIVE);
 	if (!error) {
 		read_states(log);
 		log->readable = event_new(log->server->loop, iorail_event_fd(log->rail), EV_READ,

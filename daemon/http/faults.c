@@ -111,6 +111,8 @@ static void add_slot(json_t *faults, const struct station_report *report, unsign
 		  "Put it right, then " RESTART "." },
 		{ "slot_parameters", SEVERITY_ERROR, "refuses its parameters, so it is not driven",
 		  "Check the parameters, or replace the module. It is tried again each second." },
+		{ "broken_cable", SEVERITY_ERROR, "is cut off from its terminals",
+		  "Check the cable to its terminal block." },
 		{ "broken_wire", SEVERITY_WARNING, "reports a broken wire",
 		  "Check its field wiring and sensors." },
 		{ "alarm", SEVERITY_WARNING, "reports an alarm",
@@ -120,6 +122,7 @@ static void add_slot(json_t *faults, const struct station_report *report, unsign
 	const bool present[] = {
 		report->unpinned_slots & IORAIL_SLOT_BIT(slot),
 		report->unready_slots & IORAIL_SLOT_BIT(slot),
+		data->diagnostics & IORAIL_DIAG_BROKEN_CABLE,
 		data->diagnostics & IORAIL_DIAG_BROKEN_WIRE,
 		data->diagnostics & IORAIL_DIAG_ALARM,
 	};

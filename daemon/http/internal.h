@@ -271,6 +271,7 @@ route_handler get_station, post_restart, post_clear_watchdog, get_settings, patc
 route_handler get_live, get_image, patch_image;
 /* slot_routes.c */
 route_handler get_slots, get_slot, patch_labels, patch_outputs, get_parameters, patch_parameters;
+route_handler put_role;
 /* event_routes.c, file_routes.c, backup_routes.c, metrics.c and stream.c */
 route_handler get_events, get_events_csv;
 route_handler get_web_file, get_openapi, get_map_csv, get_eds, get_backup, post_restore;

@@ -28,6 +28,7 @@ static const struct route routes[] = {
 	{ "GET", API "/slots", get_slots, ACCESS_READ, 0 },
 	{ "GET", API "/slots/{slot}", get_slot, ACCESS_READ, 0 },
 	{ "PATCH", API "/slots/{slot}/labels", patch_labels, ACCESS_CHANGE, BODY },
+	{ "PUT", API "/slots/{slot}/role", put_role, ACCESS_CHANGE, SMALL_BODY },
 	{ "PATCH", API "/slots/{slot}/outputs", patch_outputs, ACCESS_CHANGE, BODY },
 	{ "GET", API "/slots/{slot}/parameters", get_parameters, ACCESS_READ, 0 },
 	{ "PATCH", API "/slots/{slot}/parameters", patch_parameters, ACCESS_CHANGE, BODY },

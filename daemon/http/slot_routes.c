@@ -6,6 +6,7 @@
 #include "daemon/http/views.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 static enum part write_slots(struct exchange *exchange, FILE *part)
 {
@@ -80,6 +81,50 @@ void patch_labels(struct exchange *exchange)
 		change_submit(exchange, &request, finish_labels);
 	else
 		reply_invalid(exchange, problem);
+}
+
+static void finish_pairing(struct exchange *exchange)
+{
+	if (exchange->result == STATION_INVALID)
+		reply_invalid(exchange, "A pair takes two modules of one type, in slots 1 and 2, 3 and 4 "
+					"and so on, that are not left to local programs, on a backplane "
+					"that has pairs.");
+	else if (change_succeeded(exchange))
+		get_slot(exchange);
+}
+
+static void finish_switch_over(struct exchange *exchange)
+{
+	if (exchange->result == STATION_DONE)
+		get_slot(exchange);
+	else if (exchange->result == STATION_INVALID)
+		reply_invalid(exchange, "The slot is not paired.");
+	else
+		reply_error(exchange, MHD_HTTP_SERVICE_UNAVAILABLE, "failed",
+			    "Slot %u is not fit to take over.", exchange->slot);
+}
+
+void put_role(struct exchange *exchange)
+{
+	uint64_t bit = IORAIL_SLOT_BIT(exchange->slot);
+	struct station_request request = { .kind = STATION_SET_PAIRED,
+					   .slot = exchange->slot,
+					   .slots = bit };
+	const char *role = "";
+
+	if (!scanned_module(exchange))
+		return;
+	if (json_unpack(exchange->body, "{ss !}", "role", &role) != 0)
+		role = "";
+	if (strcmp(role, "active") == 0) {
+		request.kind = STATION_SWITCH_OVER;
+		change_submit(exchange, &request, finish_switch_over);
+	} else if (strcmp(role, "paired") == 0 || strcmp(role, "single") == 0) {
+		request.paired = strcmp(role, "paired") == 0 ? bit : 0;
+		change_submit(exchange, &request, finish_pairing);
+	} else {
+		reply_invalid(exchange, "Give only a role: single, paired or active.");
+	}
 }
 
 void patch_outputs(struct exchange *exchange)

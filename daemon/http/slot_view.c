@@ -19,8 +19,8 @@ bool slot_is_live(const struct station_report *report, unsigned int slot)
 	const struct station_status *status = &report->status;
 
 	return status->condition == CONDITION_RUNNING &&
-	       status->slots & ~status->error_slots & IORAIL_SLOT_BIT(slot) &&
-	       report->rail.slots[slot].state == IORAIL_SLOT_OK;
+	       (status->live_slots | (status->slots & ~status->error_slots)) & IORAIL_SLOT_BIT(slot) &&
+	       report->rail.slots[slot].flags & IORAIL_SLOT_LIVE;
 }
 
 static json_t *owner_json(const struct station_report *report, unsigned int slot)
@@ -30,6 +30,15 @@ static json_t *owner_json(const struct station_report *report, unsigned int slot
 	if (report->owned_slots & IORAIL_SLOT_BIT(slot))
 		return json_string("station");
 	return data->flags & IORAIL_SLOT_CLAIMED ? json_sprintf("process %u", data->owner) : NULL;
+}
+
+static json_t *pair_json(const struct station_report *report, unsigned int slot)
+{
+	uint32_t flags = report->rail.slots[slot].flags;
+
+	if (!(flags & IORAIL_SLOT_PAIRED))
+		return json_null();
+	return json_pack("{si ss}", "partner", IORAIL_PARTNER(slot), "role", iorail_role_name(flags));
 }
 
 static json_t *last_write_json(const struct last_write *write)
@@ -155,12 +164,12 @@ json_t *slot_json(const struct station_config *config, const struct station_repo
 	const struct station_status *status = &report->status;
 	uint64_t bit = IORAIL_SLOT_BIT(slot);
 
-	return json_pack("{si sI so sb sb sn so so so}", "slot", slot, "layout",
+	return json_pack("{si sI so sb sb so so so so}", "slot", slot, "layout",
 			 (json_int_t)status->layout_serial, "module",
 			 status->slots & bit ? module_json(&report->rack.modules[slot]) :
 					       json_null(),
 			 "active", !!(status->slots & ~status->inactive_slots & bit), "local",
-			 !!(config->local_slots & bit), "pair", "inputs",
+			 !!(config->local_slots & bit), "pair", pair_json(report, slot), "inputs",
 			 side_json(side, DIRECTION_INPUT, with_addresses), "outputs",
 			 side_json(side, DIRECTION_OUTPUT, with_addresses), "values",
 			 slot_values_json(report, slot));

@@ -48,10 +48,19 @@ static void note_diagnostic(struct journal *journal, const struct iorail_event *
 			    raised ? "reports" : "no longer reports", name);
 }
 
+static void note_supply(struct journal *journal, const struct iorail_event *event, uint64_t bit,
+			const char *name)
+{
+	bool powered = event->value & bit;
+
+	if (event->changed & bit)
+		journal_add(journal, JOURNAL_FAULT, powered ? SEVERITY_INFO : SEVERITY_ERROR, 0,
+			    "%s is %s", name, powered ? "back" : "missing");
+}
+
 void chronicle_rail_event(struct station *station, const struct iorail_event *event)
 {
 	struct journal *journal = station->journal;
-	bool powered = event->value & IORAIL_STATUS_FIELD_POWER;
 
 	if (event->kind == IORAIL_EVENT_FAULT && event->slot)
 		note_slot_state(journal, event);
@@ -60,9 +69,11 @@ void chronicle_rail_event(struct station *station, const struct iorail_event *ev
 	if (event->slot) {
 		note_diagnostic(journal, event, IORAIL_DIAG_ALARM, "an alarm");
 		note_diagnostic(journal, event, IORAIL_DIAG_BROKEN_WIRE, "a broken wire");
-	} else if (event->changed & IORAIL_STATUS_FIELD_POWER) {
-		journal_add(journal, JOURNAL_FAULT, powered ? SEVERITY_INFO : SEVERITY_ERROR, 0,
-			    "Field power is %s", powered ? "back" : "missing");
+		note_diagnostic(journal, event, IORAIL_DIAG_BROKEN_CABLE, "a broken cable");
+	} else {
+		note_supply(journal, event, IORAIL_STATUS_FIELD_POWER, "Field power");
+		note_supply(journal, event, IORAIL_STATUS_SUPPLY_A, "Supply A");
+		note_supply(journal, event, IORAIL_STATUS_SUPPLY_B, "Supply B");
 	}
 }
 
@@ -136,6 +147,10 @@ void chronicle_request(struct station *station, const struct waiting_request *en
 		break;
 	case STATION_SET_INACTIVE:
 		journal_add(journal, JOURNAL_SETTING, SEVERITY_INFO, 0, "Inactive slots changed %s",
+			    who(by, &entry->writer));
+		break;
+	case STATION_SET_PAIRED:
+		journal_add(journal, JOURNAL_SETTING, SEVERITY_INFO, 0, "Pairs changed %s",
 			    who(by, &entry->writer));
 		break;
 	case STATION_WRITE_PARAMETERS:

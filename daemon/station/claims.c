@@ -7,7 +7,9 @@ static uint64_t wanted_slots(const struct station *station)
 {
 	if (!rack_is_sound(&station->rack) || station->config->read_only)
 		return 0;
-	return station->image.layout.images[DIRECTION_OUTPUT].slots & ~station->config->local_slots;
+	return image_whole_pairs(&station->image,
+				 station->image.layout.images[DIRECTION_OUTPUT].slots) &
+	       ~image_whole_pairs(&station->image, station->config->local_slots);
 }
 
 /* A claim makes the safe state "off", so it waits until the right one can follow at once. */

@@ -37,6 +37,15 @@ static bool parse_profile(struct inifile *file, const struct inifile_key *key, c
 	return inifile_expected(file, "one of %s", names);
 }
 
+static bool parse_pairs(struct inifile *file, const struct inifile_key *key, const char *value,
+			void *field)
+{
+	if (!inifile_slots(file, key, value, field))
+		return false;
+	return !(*(uint64_t *)field & IORAIL_SLOT_BIT(IORAIL_MAX_SLOT)) ||
+	       inifile_expected(file, "slots that have a partner, which %u has not", IORAIL_MAX_SLOT);
+}
+
 static bool parse_networks(struct inifile *file, const struct inifile_key *key, const char *value,
 			   void *field)
 {
@@ -72,6 +81,7 @@ const struct inifile_key station_keys[] = {
 	  .max = IORAIL_LEASE_MAX_MS },
 	{ "supply_ma", inifile_number, FIELD(supply_ma), .min = 1, .max = UINT16_MAX },
 	{ "local_slots", inifile_slots, FIELD(local_slots) },
+	{ "pairs", parse_pairs, FIELD(pairs) },
 	{ "read_only", inifile_boolean, FIELD(read_only) },
 	{ "write_from", parse_networks, FIELD(write_from) },
 	{ "extensions", inifile_boolean, FIELD(extensions) },

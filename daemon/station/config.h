@@ -16,6 +16,7 @@ struct station_config {
 	uint32_t lease_ms;
 	uint32_t supply_ma; /* 0 for the profile's */
 	uint64_t local_slots; /* whose outputs are left to other programs */
+	uint64_t pairs; /* either member, of each that is paired until a client says otherwise */
 	bool read_only;
 	bool extensions;
 	bool set_clock; /* clients may set the host's */

@@ -79,10 +79,10 @@ static void note(struct edges *edges, const struct iorail_event *event)
 		slot->counts[word * 64 + (unsigned int)__builtin_ctzll(rising)]++;
 }
 
-static void follow_state(struct edges *edges, unsigned int slot, uint64_t state)
+static void follow_state(struct edges *edges, unsigned int slot, uint64_t flags)
 {
 	edges->answering &= ~IORAIL_SLOT_BIT(slot);
-	if (state == IORAIL_SLOT_OK)
+	if (flags & IORAIL_SLOT_LIVE)
 		edges->answering |= IORAIL_SLOT_BIT(slot);
 }
 
@@ -92,7 +92,7 @@ static void read_states(struct edges *edges)
 
 	for_each_slot(slot, edges->watched) {
 		if (iorail_read_slot(edges->rail, slot, &data) == 0)
-			follow_state(edges, slot, data.state);
+			follow_state(edges, slot, data.flags);
 	}
 }
 
@@ -120,7 +120,7 @@ static void drain(struct edges *edges)
 		for (int i = 0; i < count; i++) {
 			if (events[i].kind == IORAIL_EVENT_OVERFLOW)
 				report_loss(edges, events[i].value);
-			else if (events[i].kind == IORAIL_EVENT_FAULT)
+			else if (events[i].kind == IORAIL_EVENT_LIVE)
 				follow_state(edges, events[i].slot, events[i].value);
 			else if (edges->answering & IORAIL_SLOT_BIT(events[i].slot))
 				note(edges, &events[i]);
@@ -161,7 +161,7 @@ int edges_follow_rack(struct station *station)
 	error = iorail_open(station->config->rail, 0, &edges->rail);
 	if (!error)
 		error = iorail_watch(edges->rail, edges->watched,
-				     IORAIL_EVENT_INPUT | IORAIL_EVENT_FAULT);
+				     IORAIL_EVENT_INPUT | IORAIL_EVENT_LIVE);
 	if (error)
 		return error;
 	read_states(edges);

@@ -65,6 +65,7 @@ static int lay_out(struct station *station)
 	image_reset(&station->image, profile, found.fault ? NULL : &found.layout);
 	station->laid_out = true;
 	station->layout_serial++;
+	station->pairs_due = true;
 	setup_begin(station);
 	return edges_follow_rack(station);
 }
@@ -87,8 +88,10 @@ int follow_rail(struct station *station)
 {
 	int error = follow_scan(station);
 
-	if (!error && !station->config->read_only)
+	if (!error && !station->config->read_only) {
+		pairs_follow(station);
 		error = claims_follow(station);
+	}
 	/* These mean that the rail changed meanwhile, which the next turn will follow. */
 	if (error == -ESTALE || error == -ENETDOWN || error == -EBUSY || error == -EPERM)
 		error = 0;
@@ -121,6 +124,8 @@ static void on_rail_event(int fd, short what, void *context)
 	(void)what;
 	for (int i = 0; i < count; i++) {
 		chronicle_rail_event(station, &events[i]);
+		if (events[i].kind == IORAIL_EVENT_ROLE)
+			pairs_report(station, &events[i]);
 		if (events[i].kind != IORAIL_EVENT_FAULT || !events[i].slot)
 			continue;
 		log_line("slot %u: %s", events[i].slot,
@@ -166,7 +171,7 @@ static int watch_rail(struct station *station)
 {
 	int error = iorail_watch(station->rail, IORAIL_ALL_SLOTS,
 				 IORAIL_EVENT_TOPOLOGY | IORAIL_EVENT_FAULT | IORAIL_EVENT_CLAIM |
-					 IORAIL_EVENT_DIAGNOSTICS);
+					 IORAIL_EVENT_DIAGNOSTICS | IORAIL_EVENT_ROLE);
 	int inputs;
 
 	if (error)

@@ -30,6 +30,11 @@ int image_refresh(struct image *image, struct iorail *rail, bool all_slots)
 	for_each_slot(slot, outputs->slots & ~image->armed)
 		layout_pack(outputs, slot, slots[slot].outputs, image->view.data[DIRECTION_OUTPUT]);
 
+	image->paired = 0;
+	for_each_slot(slot, IORAIL_ALL_SLOTS) {
+		if (slots[slot].flags & IORAIL_SLOT_PAIRED)
+			image->paired |= IORAIL_SLOT_BIT(slot) | IORAIL_SLOT_BIT(IORAIL_PARTNER(slot));
+	}
 	image->claimed = 0;
 	image->safe = 0;
 	for_each_slot(slot, outputs->slots) {
@@ -38,6 +43,8 @@ int image_refresh(struct image *image, struct iorail *rail, bool all_slots)
 		if (slots[slot].flags & IORAIL_SLOT_SAFE)
 			image->safe |= IORAIL_SLOT_BIT(slot);
 	}
+	image->claimed = image_whole_pairs(image, image->claimed);
+	image->safe = image_whole_pairs(image, image->safe);
 	return 0;
 }
 
@@ -53,17 +60,23 @@ int image_commit(struct image *image, struct iorail *rail, uint64_t slots, struc
 		 const uint8_t *values)
 {
 	const struct image_layout *outputs = &image->layout.images[DIRECTION_OUTPUT];
+	uint64_t placed = slots & outputs->slots;
+	uint64_t merged = placed & (placed & image->paired & IORAIL_LOWER_MEMBERS) << 1;
 	int error;
 
 	/* Each slot is staged afresh, so that nothing is left of a commit that failed. */
-	for_each_slot(slot, slots) {
+	for_each_slot(slot, placed & ~merged) {
 		uint8_t *stage = iorail_stage(rail, slot);
 
 		layout_unpack(outputs, slot, image->view.data[DIRECTION_OUTPUT], stage);
+		if (merged & IORAIL_SLOT_BIT(slot) << 1)
+			layout_overlay(outputs, slot + 1, range, values, stage);
 		layout_overlay(outputs, slot, range, values, stage);
+		if (image->paired & IORAIL_SLOT_BIT(slot))
+			memcpy(iorail_stage(rail, IORAIL_PARTNER(slot)), stage, IORAIL_SLOT_BYTES);
 	}
-	error = iorail_commit(rail, slots, NULL);
+	error = iorail_commit(rail, placed, NULL);
 	if (!error)
-		image_adopt(image, rail, slots);
+		image_adopt(image, rail, image_whole_pairs(image, placed));
 	return error;
 }

@@ -22,9 +22,16 @@ struct image {
 	uint64_t armed;
 	/* As of the last refresh: */
 	struct iorail_snapshot snapshot;
+	uint64_t paired; /* both members of each pair */
 	uint64_t claimed; /* output slots that anyone owns */
 	uint64_t safe; /* output slots in their safe state */
 };
+
+/* @slots, and the partners of those that are paired. */
+static inline uint64_t image_whole_pairs(const struct image *image, uint64_t slots)
+{
+	return slots | iorail_partners(slots & image->paired);
+}
 
 /* Begins again with all data zero. A NULL @layout stands for a rack that is not known. */
 void image_reset(struct image *image, const struct profile *profile, const struct layout *layout);
@@ -38,7 +45,10 @@ int image_refresh(struct image *image, struct iorail *rail, bool all_slots);
 /* Takes over the outputs of @slots, which were just claimed or armed, as they stand. */
 void image_adopt(struct image *image, struct iorail *rail, uint64_t slots);
 
-/* Commits @values to @range, which touches the armed @slots, or changes nothing. */
+/*
+ * Commits @values to @range, which touches the armed @slots, or changes nothing. What it gives
+ * either member of a pair goes to both. Where it gives both a channel, the lower one's counts.
+ */
 int image_commit(struct image *image, struct iorail *rail, uint64_t slots, struct bit_range range,
 		 const uint8_t *values);
 

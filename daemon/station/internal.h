@@ -48,6 +48,8 @@ struct requests {
 struct summary {
 	uint64_t layout_serial;
 	uint64_t ok_slots;
+	uint64_t live_slots;
+	uint64_t active_members;
 	uint64_t error_slots;
 	uint64_t alarm_slots;
 	uint32_t condition;
@@ -82,6 +84,9 @@ struct station {
 	uint64_t owned;
 	uint64_t foreign; /* slots that we want and another program holds, as last logged */
 	struct setup setup;
+	bool pairs_due; /* the rail's may not be the chosen ones */
+	uint64_t chosen_pairs; /* as last given to the rail */
+	uint64_t former_pairs; /* before the request under way */
 	struct edges *edges; /* NULL without extensions */
 
 	uint64_t epoch;
@@ -159,6 +164,13 @@ bool setup_prepare(struct station *station, struct job *job);
 void setup_finish(struct station *station, const struct job *job);
 void setup_learn(struct station *station, unsigned int slot, const uint8_t *parameters);
 int setup_guard_outputs(struct station *station);
+
+/* pairs.c */
+void pairs_follow(struct station *station);
+enum station_result pairs_plan(struct station *station, const struct station_request *request,
+			       struct settings *next);
+void pairs_finish(struct station *station, const struct station_request *request, bool stored);
+void pairs_report(struct station *station, const struct iorail_event *event);
 
 /* requests.c */
 bool requests_init(struct station *station);

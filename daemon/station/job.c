@@ -18,7 +18,7 @@ static enum station_result result_of(int error)
 		return STATION_DONE;
 	if (error == -EBUSY)
 		return STATION_BUSY;
-	return error == -ERANGE || error == -EREMOTEIO ? STATION_INVALID : STATION_FAILED;
+	return error == -ERANGE || error == -EREMOTEIO || error == -ENOTCONN ? STATION_INVALID : STATION_FAILED;
 }
 
 /* Settings that a master writes again and again do not wear the disk. */
@@ -29,9 +29,33 @@ static enum station_result save(const struct job *job)
 	return STATION_DONE;
 }
 
+/* The other member of its pair, or 0. */
+static unsigned int partner_of(const struct job *job, unsigned int slot)
+{
+	return job->paired & IORAIL_SLOT_BIT(slot) ? IORAIL_PARTNER(slot) : 0;
+}
+
+/* Whom to ask about a slot's parameters: a pair has one set, and the rail sees to that. */
+static unsigned int spokesman(const struct job *job, unsigned int slot)
+{
+	return job->answering & IORAIL_SLOT_BIT(slot) ? slot : partner_of(job, slot) ?: slot;
+}
+
+/* The lower member's stored parameters are the pair's or, if it has none, the other's. */
+static const struct slot_settings *stored_for(const struct job *job, unsigned int slot)
+{
+	const struct slot_settings *slots = job->settings.slots;
+	unsigned int lower = slot % 2 ? slot : slot - 1;
+
+	if (!partner_of(job, slot))
+		return &slots[slot];
+	return slots[lower].has_parameters ? &slots[lower] : &slots[lower + 1];
+}
+
 static int set_up(struct job *job, unsigned int slot)
 {
-	const struct slot_settings *stored = &job->settings.slots[slot];
+	const struct slot_settings *stored = stored_for(job, slot);
+	unsigned int partner = partner_of(job, slot);
 	size_t size = job->modules[slot].parameter_size;
 	uint8_t *parameters = job->parameters[slot];
 	int error;
@@ -43,18 +67,33 @@ static int set_up(struct job *job, unsigned int slot)
 		memcpy(parameters, stored->parameters, size);
 		return iorail_write_parameters(job->rail, slot, parameters, size);
 	}
-	error = iorail_read_parameters(job->rail, slot, parameters, size);
+	/* With none stored, the lower's stand. Writing them has the rail keep them for both. */
+	error = iorail_read_parameters(
+		job->rail, partner && partner < slot ? spokesman(job, partner) : slot, parameters, size);
+	if (!error && partner)
+		error = iorail_write_parameters(job->rail, slot, parameters, size);
 	return error == -EOPNOTSUPP ? 0 : error;
+}
+
+static void store_parameters(struct job *job, unsigned int slot, const uint8_t *parameters)
+{
+	struct slot_settings *stored = &job->settings.slots[slot];
+
+	job->unsaved |= !stored->has_parameters ||
+			memcmp(stored->parameters, parameters, job->modules[slot].parameter_size) != 0;
+	stored->type = module_type_of(&job->modules[slot]);
+	stored->has_parameters = true;
+	memcpy(stored->parameters, parameters, sizeof(stored->parameters));
 }
 
 /* The module comes first, since it may refuse. If the disk then does, the module is put back. */
 static enum station_result write_parameters(struct job *job)
 {
 	const struct station_request *request = &job->request;
-	unsigned int slot = request->slot;
-	struct slot_settings *stored = &job->settings.slots[slot];
+	unsigned int slot = spokesman(job, request->slot);
+	unsigned int partner = partner_of(job, slot);
 	size_t size = job->modules[slot].parameter_size;
-	uint8_t *parameters = job->parameters[slot];
+	uint8_t *parameters = job->parameters[request->slot];
 	uint8_t old[IORAIL_SERVICE_BYTES] = { 0 };
 	int error = iorail_read_parameters(job->rail, slot, old, size);
 
@@ -68,11 +107,12 @@ static enum station_result write_parameters(struct job *job)
 	if (error)
 		return result_of(error);
 
-	job->unsaved |=
-		!stored->has_parameters || memcmp(stored->parameters, parameters, size) != 0;
-	stored->type = module_type_of(&job->modules[slot]);
-	stored->has_parameters = true;
-	memcpy(stored->parameters, parameters, sizeof(stored->parameters));
+	store_parameters(job, slot, parameters);
+	if (partner) {
+		/* So that it has them before the answer. If this fails, the rail keeps trying. */
+		iorail_write_parameters(job->rail, partner, parameters, size);
+		store_parameters(job, partner, parameters);
+	}
 	if (save(job) == STATION_DONE)
 		return STATION_DONE;
 	error = iorail_write_parameters(job->rail, slot, old, size);
@@ -172,10 +212,13 @@ static enum station_result carry_out(struct job *job)
 	switch (request->kind) {
 	case STATION_SET:
 	case STATION_SET_INACTIVE:
+	case STATION_SET_PAIRED:
 		return save(job);
+	case STATION_SWITCH_OVER:
+		return result_of(iorail_switch_over(job->rail, request->slot));
 	case STATION_READ_PARAMETERS:
 		request->size = job->modules[request->slot].parameter_size;
-		return result_of(iorail_read_parameters(job->rail, request->slot, request->data,
+		return result_of(iorail_read_parameters(job->rail, spokesman(job, request->slot), request->data,
 							request->size));
 	case STATION_WRITE_PARAMETERS:
 		return write_parameters(job);

@@ -20,6 +20,8 @@ struct job {
 	struct settings settings; /* as they are to be */
 	bool unsaved; /* @settings differ from what is on disk */
 	uint64_t slots; /* to set up */
+	uint64_t paired;
+	uint64_t answering;
 	struct station_request request; /* with the answer in @data and @size afterwards */
 
 	enum station_result result;

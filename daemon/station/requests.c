@@ -186,6 +186,8 @@ static enum station_result plan(struct station *station, const struct waiting_re
 		return STATION_FAILED;
 	if (request->kind == STATION_SET_INACTIVE)
 		return plan_inactive(station, request, &station->job.settings);
+	if (request->kind == STATION_SET_PAIRED)
+		return pairs_plan(station, request, &station->job.settings);
 	return check_service(station, request);
 }
 
@@ -195,6 +197,8 @@ static void start_job(struct station *station, enum job_kind kind)
 
 	job->kind = kind;
 	job->rail = station->rail;
+	job->paired = station->image.paired;
+	job->answering = station->summary.ok_slots;
 	job->state_dir = station->config->state_dir;
 	memcpy(job->modules, station->rack.scan.modules, sizeof(job->modules));
 	job->unsaved = settings_differ(&job->settings, &station->stored) ||
@@ -304,6 +308,7 @@ static void apply_settings(struct station *station, const struct waiting_request
 	}
 	if (request->forget_slots)
 		station->setup.due |= station->setup.done;
+	station->pairs_due |= request->forget_slots;
 }
 
 /* The pin is taken now: its watch might tell of it only after the restart's scan. */
@@ -342,9 +347,11 @@ static void apply(struct station *station, const struct waiting_request *entry)
 		note_parameters(station, &job->request);
 	else if (done &&
 		 (request->kind == STATION_SET_INACTIVE || request->kind == STATION_SET_LABELS ||
-		  request->kind == STATION_WRITE_PARAMETERS))
+		  request->kind == STATION_SET_PAIRED || request->kind == STATION_WRITE_PARAMETERS))
 		take_saved(station);
 
+	if (request->kind == STATION_SET_PAIRED && knows_rack(station, entry))
+		pairs_finish(station, request, done);
 	if (request->kind == STATION_WRITE_PARAMETERS && knows_rack(station, entry)) {
 		if (done)
 			setup_learn(station, request->slot, job->parameters[request->slot]);

@@ -88,12 +88,19 @@ struct module_type module_type_of(const struct iorail_module *module);
 struct iorail_module module_of_type(const struct module_type *type, const char *name);
 bool module_is_of_type(const struct iorail_module *module, const struct module_type *type);
 
+enum pairing {
+	PAIRING_UNSET, /* as the configuration, or else the rail, has it */
+	PAIRING_SINGLE,
+	PAIRING_PAIRED,
+};
+
 /* All zero for a slot with nothing stored. Kept while it is empty, dropped for another type. */
 struct slot_settings {
 	struct module_type type;
 	bool inactive; /* left out of the images; at restart */
 	bool has_parameters;
 	bool has_labels;
+	uint8_t pairing; /* an enum pairing */
 	uint8_t parameters[IORAIL_SERVICE_BYTES];
 };
 
@@ -116,7 +123,7 @@ bool settings_edit_labels(struct settings *settings, unsigned int slot,
 
 static inline bool slot_has_settings(const struct slot_settings *slot)
 {
-	return slot->inactive || slot->has_parameters || slot->has_labels;
+	return slot->inactive || slot->has_parameters || slot->has_labels || slot->pairing;
 }
 
 /* Drops the settings of those @slots whose module is of another type, and returns which they are.

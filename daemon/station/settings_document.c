@@ -52,9 +52,9 @@ uint16_t settings_sum(const struct settings *settings)
 	for_each_slot(slot, IORAIL_ALL_SLOTS) {
 		const struct slot_settings *stored = &settings->slots[slot];
 
-		if (!stored->inactive && !stored->has_parameters)
+		if (!stored->inactive && !stored->has_parameters && !stored->pairing)
 			continue;
-		crc = crc32_add_number(crc, slot << 1 | stored->inactive);
+		crc = crc32_add_number(crc, stored->pairing << 8 | slot << 1 | stored->inactive);
 		crc = crc32_add_number(crc, stored->type.id);
 		if (stored->has_parameters)
 			crc = crc32_add(crc, stored->parameters, stored->type.parameter_size);
@@ -106,8 +106,9 @@ static json_t *encode_slot(const struct settings *settings, unsigned int slot)
 	json_t *object;
 
 	hex_format(parameters, stored->parameters, stored->type.parameter_size);
-	object = json_pack("{si so sb ss*}", "slot", slot, "module",
+	object = json_pack("{si so sb so* ss*}", "slot", slot, "module",
 			   document_encode_type(&stored->type), "inactive", stored->inactive,
+			   "paired", stored->pairing ? json_boolean(stored->pairing == PAIRING_PAIRED) : NULL,
 			   "parameters", stored->has_parameters ? parameters : NULL);
 	if (stored->has_labels &&
 	    json_object_update_new(object,
@@ -269,10 +270,10 @@ static bool decode_slot(json_t *object, struct settings *settings, json_int_t *l
 	json_error_t error;
 	json_t *module, *inputs = NULL, *outputs = NULL;
 	json_int_t slot;
-	int inactive;
+	int inactive, paired = -1;
 
-	if (json_unpack_ex(object, &error, 0, "{sI so sb s?s s?o s?o !}", "slot", &slot, "module",
-			   &module, "inactive", &inactive, "parameters", &parameters,
+	if (json_unpack_ex(object, &error, 0, "{sI so sb s?b s?s s?o s?o !}", "slot", &slot, "module",
+			   &module, "inactive", &inactive, "paired", &paired, "parameters", &parameters,
 			   "input_labels", &inputs, "output_labels", &outputs))
 		return document_refuse(reason, "in a slot: %s", error.text);
 	if (!within(slot, *last + 1, IORAIL_MAX_SLOT))
@@ -286,6 +287,8 @@ static bool decode_slot(json_t *object, struct settings *settings, json_int_t *l
 				       slot);
 
 	stored.inactive = inactive;
+	if (paired >= 0)
+		stored.pairing = paired ? PAIRING_PAIRED : PAIRING_SINGLE;
 	stored.has_parameters = parameters != NULL;
 	settings->slots[slot] = stored;
 	if (!decode_labels(inputs, settings, (unsigned int)slot, false, reason) ||

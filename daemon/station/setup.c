@@ -61,14 +61,17 @@ bool setup_prepare(struct station *station, struct job *job)
 	return true;
 }
 
+/* A pair's are those of both members, so that it is driven even if one is missing. */
 void setup_learn(struct station *station, unsigned int slot, const uint8_t *parameters)
 {
 	struct setup *setup = &station->setup;
+	uint64_t members = image_whole_pairs(&station->image, IORAIL_SLOT_BIT(slot));
 
-	memcpy(setup->parameters[slot], parameters, IORAIL_SERVICE_BYTES);
+	for_each_slot(member, members)
+		memcpy(setup->parameters[member], parameters, IORAIL_SERVICE_BYTES);
 	station->revision++;
-	setup->done |= IORAIL_SLOT_BIT(slot);
-	setup->unguarded |= IORAIL_SLOT_BIT(slot);
+	setup->done |= members;
+	setup->unguarded |= members;
 	setup->failed &= ~IORAIL_SLOT_BIT(slot);
 	setup->taken &= ~IORAIL_SLOT_BIT(slot);
 }

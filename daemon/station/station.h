@@ -64,8 +64,9 @@ struct station_status {
 	uint64_t slots; /* with a module: as scanned, or as pinned if the two differ */
 	uint64_t inactive_slots; /* left out of the images now */
 	uint64_t stored_inactive_slots; /* and after the next restart */
-	uint64_t live_slots; /* active, and exchanging data */
-	uint64_t error_slots; /* pulled, silent, wrong, unexpected, or without their parameters */
+	uint64_t live_slots; /* active, and exchanging data or covered by a partner that is */
+	/* Pulled, silent, wrong, unexpected, without their parameters, or paired and cut off. */
+	uint64_t error_slots;
 	uint64_t alarm_slots; /* those, and the modules that report a diagnostic */
 	const struct iorail_module *modules; /* by slot number */
 	const struct layout *layout; /* empty while the rack is unknown or does not fit */
@@ -89,7 +90,7 @@ uint64_t station_stored_settings(const struct station *station);
 
 /*
  * Copies the data of a slot, which must be in the status' @slots, from the last view, as
- * IORAIL_SLOT_BYTES. Inputs are 0 unless the slot is ok.
+ * IORAIL_SLOT_BYTES. Inputs are 0 unless they are live.
  */
 void station_read_slot(const struct station *station, unsigned int slot, enum direction direction,
 		       uint8_t *data);
@@ -264,8 +265,10 @@ enum station_request_kind {
 	/* Forgets @forgotten, and with @forget_slots the slots' settings; then stores @changes. */
 	STATION_SET,
 	STATION_SET_INACTIVE, /* of @slots, those in @inactive become so, and the others active */
+	STATION_SET_PAIRED, /* of @slots, those in @paired join their partners, and the others part */
+	STATION_SWITCH_OVER, /* @slot becomes the active member of its pair */
 	STATION_READ_PARAMETERS, /* all of @slot's */
-	STATION_WRITE_PARAMETERS, /* @size bytes at @offset, to the module and the settings */
+	STATION_WRITE_PARAMETERS, /* @size bytes at @offset, to the settings and the module or pair */
 	STATION_READ_MEMORY,
 	STATION_WRITE_MEMORY,
 	STATION_MODULE_COMMAND, /* number @offset */
@@ -280,7 +283,7 @@ struct station_request {
 	uint64_t forgotten;
 	bool forget_slots;
 	bool restart; /* afterwards, if it succeeds */
-	uint64_t slots, inactive;
+	uint64_t slots, inactive, paired;
 	unsigned int slot;
 	uint32_t offset;
 	size_t size;

@@ -81,9 +81,11 @@ void status_report_condition(struct station *station)
 
 void status_survey_slots(struct station *station, struct summary *summary)
 {
-	summary->error_slots = station->setup.failed;
-	if (station->laid_out)
-		summary->error_slots |= station->rack.unpinned_slots;
+	uint64_t unpinned = station->laid_out ? station->rack.unpinned_slots : 0;
+	uint64_t covered = station->image.paired & station->setup.done;
+	uint64_t unusable = unpinned | (station->setup.failed & ~covered);
+
+	summary->error_slots = unpinned | station->setup.failed;
 	for_each_slot(slot, IORAIL_ALL_SLOTS) {
 		const struct iorail_slot *data = &station->image.snapshot.slots[slot];
 
@@ -91,9 +93,16 @@ void status_survey_slots(struct station *station, struct summary *summary)
 			summary->ok_slots |= IORAIL_SLOT_BIT(slot);
 		else if (data->state != IORAIL_SLOT_EMPTY && data->state != IORAIL_SLOT_STOPPED)
 			summary->error_slots |= IORAIL_SLOT_BIT(slot);
-		if (data->diagnostics & (IORAIL_DIAG_ALARM | IORAIL_DIAG_BROKEN_WIRE))
+		if (data->flags & IORAIL_SLOT_PAIRED && data->diagnostics & IORAIL_DIAG_BROKEN_CABLE)
+			summary->error_slots |= IORAIL_SLOT_BIT(slot);
+		if (data->flags & IORAIL_SLOT_LIVE)
+			summary->live_slots |= IORAIL_SLOT_BIT(slot);
+		if (data->flags & IORAIL_SLOT_ACTIVE)
+			summary->active_members |= IORAIL_SLOT_BIT(slot);
+		if (data->diagnostics & (IORAIL_DIAG_ALARM | IORAIL_DIAG_BROKEN_WIRE | IORAIL_DIAG_BROKEN_CABLE))
 			summary->alarm_slots |= IORAIL_SLOT_BIT(slot);
 	}
+	summary->live_slots &= ~unusable;
 	summary->alarm_slots |= summary->error_slots;
 }
 
@@ -113,7 +122,7 @@ static bool lost_a_module(const struct station *station)
 	const struct image *image = &station->image;
 
 	for_each_slot(slot, image->layout.images[DIRECTION_INPUT].slots) {
-		if (image->snapshot.slots[slot].state != IORAIL_SLOT_OK)
+		if (!(image->snapshot.slots[slot].flags & IORAIL_SLOT_LIVE))
 			return true;
 	}
 	return false;
@@ -176,7 +185,7 @@ void station_status(struct station *station, struct station_status *status)
 		.stored_inactive_slots = layout_mode_of(station->config->profile,
 							&station->settings, station->stored.slots)
 						 .inactive_slots,
-		.live_slots = slots & summary->ok_slots & ~summary->error_slots & ~inactive,
+		.live_slots = slots & summary->live_slots & ~inactive,
 		.error_slots = summary->error_slots,
 		.alarm_slots = summary->alarm_slots,
 		.modules = station->rack.scan.modules,
