@@ -25,6 +25,19 @@ static bool check_not_empty(struct inifile *file)
 	return inifile_fail(file, 0, "the file is empty; expected a [station] section");
 }
 
+static bool check_redundancy(struct inifile *file, const struct station_config *station)
+{
+	unsigned int line = inifile_line_of(file, "station", 0, "redundant");
+
+	if (station->redundant && station->read_only)
+		return inifile_fail(file, line, "a read_only station cannot be redundant");
+	if (station->redundant && station->network.interface[0])
+		return inifile_fail(file, line,
+				    "redundant couplers share their settings, so they cannot each "
+				    "store an address; remove [network] interface");
+	return true;
+}
+
 static bool check(struct inifile *file, void *target)
 {
 	const struct profile *profile = ((const struct config *)target)->station.profile;
@@ -43,6 +56,7 @@ static bool check(struct inifile *file, void *target)
 				    "native",
 				    profile->name);
 	return check_not_empty(file) &&
+	       check_redundancy(file, &((const struct config *)target)->station) &&
 	       http_config_check(file, &((const struct config *)target)->http);
 }
 
@@ -75,6 +89,9 @@ bool config_load(struct config *config, const char *path)
 	settings_overlay(&config->station.defaults, &config->modbus.defaults);
 	settings_overlay(&config->station.defaults, &config->enip.defaults);
 	settings_overlay(&config->station.defaults, &config->station.network.defaults);
+	config->station.serves_cyclic_masters =
+		net_address_is_set(&config->enip.sessions.address) ||
+		net_address_is_set(&config->cclink.address);
 	config->station.network.served = served_address(config);
 	if (!net_address_is_set(&config->station.network.served))
 		config->station.network.served = config->http.listen;

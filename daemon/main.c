@@ -177,6 +177,7 @@ static bool start(struct daemon *daemon)
 
 static void stop(struct daemon *daemon)
 {
+	station_let_go(daemon->station);
 	for (size_t i = SERVICE_COUNT; i-- > 0;) {
 		if (daemon->servers[i])
 			services[i].service->stop(daemon->servers[i]);

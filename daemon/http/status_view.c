@@ -75,19 +75,25 @@ json_t *status_json(const struct station_config *config, const struct station_re
 	static const char *const output_modes[] = {
 		[OUTPUTS_NORMAL] = "normal", [OUTPUTS_CLEARED] = "cleared", [OUTPUTS_SAFE] = "safe"
 	};
+	static const char *const roles[] = {
+		[ROLE_SINGLE] = "standalone", [ROLE_MASTER] = "master", [ROLE_STANDBY] = "standby"
+	};
+	static const char *const partners[] = {
+		[PARTNER_NONE] = "none", [PARTNER_LATE] = "late", [PARTNER_READY] = "ready"
+	};
 	const struct station_status *status = &report->status;
 	json_t *watchdog = json_pack(
 		"{si sb sI}", "time_ms", report->settings.values[SETTING_WATCHDOG_MS], "tripped",
 		status->watchdog.tripped, "trips", (json_int_t)status->watchdog.trips);
 
-	return json_pack("{ss so ss so so sb sb sI ss sb so}", "condition",
+	return json_pack("{ss so ss ss so so sb sb sI ss sb so}", "condition",
 			 condition_names[status->condition], "condition_text",
-			 text_json(status->condition_text), "role", "standalone", "lamps",
-			 lamps_json(config, report), "faults", faults_json(config, report),
-			 "field_power", status->field_power, "hot_swap", status->hot_swap,
-			 "switches", (json_int_t)status->switches, "output_mode",
-			 output_modes[status->output_mode], "controlled", report->controlled,
-			 "watchdog", watchdog);
+			 text_json(status->condition_text), "role", roles[status->role], "partner",
+			 partners[status->partner], "lamps", lamps_json(config, report), "faults",
+			 faults_json(config, report), "field_power", status->field_power,
+			 "hot_swap", status->hot_swap, "switches", (json_int_t)status->switches,
+			 "output_mode", output_modes[status->output_mode], "controlled",
+			 report->controlled, "watchdog", watchdog);
 }
 
 json_t *live_json(const struct station_config *config, const struct station_report *report,

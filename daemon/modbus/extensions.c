@@ -32,6 +32,16 @@ static uint64_t get_flags(struct map_access *access)
 			  !station_permits(access->station, &access->exchange->writer) << 3);
 }
 
+static uint64_t get_role(struct map_access *access)
+{
+	return map_status(access)->role;
+}
+
+static uint64_t get_partner(struct map_access *access)
+{
+	return map_status(access)->partner;
+}
+
 static unsigned int latch_words(struct map_access *access)
 {
 	return access->view->words[DIRECTION_INPUT];
@@ -61,6 +71,11 @@ static const struct map_row station_rows[] = {
 	  "1 watchdog tripped + 2 settings file damaged + 4 no field power + 8 this client may not "
 	  "write",
 	  .get = get_flags },
+	{ 0x1203, MAP_EXTENSIONS, 1,
+	  "this [coupler](redundancy.md#couplers): 0 single, 1 master, 2 standby",
+	  .get = get_role },
+	{ 0x1204, MAP_EXTENSIONS, 1, "the other coupler: 0 none, 1 late, 2 ready",
+	  .get = get_partner },
 	{ 0x3000, MAP_EXTENSIONS, 0, "rising [latches](#short-pulses), laid out as the inputs",
 	  LATCHES(EDGE_RISING) },
 	{ 0x3800, MAP_EXTENSIONS, 0, "falling latches", LATCHES(EDGE_FALLING) },

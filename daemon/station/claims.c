@@ -5,17 +5,24 @@
 
 static uint64_t wanted_slots(const struct station *station)
 {
+	const struct image *image = &station->image;
+	uint64_t ours = ~image_whole_pairs(image, station->config->local_slots);
+	uint64_t outputs =
+		image_whole_pairs(image, image->layout.images[DIRECTION_OUTPUT].slots) & ours;
+
 	if (!rack_is_sound(&station->rack) || station->config->read_only)
 		return 0;
-	return image_whole_pairs(&station->image,
-				 station->image.layout.images[DIRECTION_OUTPUT].slots) &
-	       ~image_whole_pairs(&station->image, station->config->local_slots);
+	/* Redundant couplers need some claim to settle which is the master. */
+	if (!outputs && station->config->redundant && station->laid_out)
+		return station->rack.scan.status.slots & ours;
+	return outputs;
 }
 
 /* A claim makes the safe state "off", so it waits until the right one can follow at once. */
 uint64_t claims_available(const struct station *station)
 {
-	return wanted_slots(station) & station->setup.done & ~station->image.claimed;
+	return wanted_slots(station) & station->setup.done & ~station->image.claimed &
+	       ~station->owned;
 }
 
 static int renew_lease(struct station *station)
@@ -27,13 +34,15 @@ static int renew_lease(struct station *station)
 		return error;
 	if (station->image.armed & ~claims.armed) {
 		station->interrupted = true;
+		station->setup.undriven = 0;
 		outputs_forget_drivers(station);
 		if (claims.cause == IORAIL_CAUSE_LEASE)
 			log_line("the lease ran out: outputs are in their safe state");
 	}
-	station->owned = claims.owned;
 	station->image.armed &= claims.armed;
-	return 0;
+	error = redundancy_follow(station, &claims, wanted_slots(station));
+	station->owned = claims.owned;
+	return error;
 }
 
 static int release_unwanted(struct station *station)
@@ -54,6 +63,7 @@ static int take_outputs(struct station *station)
 {
 	uint64_t disarmed = station->owned & ~station->image.armed;
 	uint64_t available = claims_available(station);
+	uint64_t undriven;
 	int error;
 
 	if (disarmed) {
@@ -70,9 +80,11 @@ static int take_outputs(struct station *station)
 		image_adopt(&station->image, station->rail, available);
 		station->owned |= available;
 		station->setup.unguarded |= available;
-		return channels_power_on(station, available & ~station->image.safe);
+		station->setup.undriven |= available & ~station->image.safe;
 	}
-	return 0;
+	undriven = station->setup.undriven & station->setup.done & station->owned;
+	station->setup.undriven &= ~undriven;
+	return undriven ? channels_power_on(station, undriven) : 0;
 }
 
 int claims_follow(struct station *station)
@@ -91,6 +103,8 @@ void claims_report(struct station *station)
 {
 	uint64_t foreign = wanted_slots(station) & ~station->owned & station->image.claimed;
 
+	if (stands_by(station))
+		return;
 	for_each_slot(slot, foreign & ~station->foreign)
 		log_line("slot %u: held by process %u; writes to it are refused as busy", slot,
 			 station->image.snapshot.slots[slot].owner);

@@ -16,6 +16,7 @@ void station_config_init(struct station_config *config)
 		.rail = "/dev/iorail0",
 		.state_dir = "/var/lib/iorail",
 		.lease_ms = 250,
+		.takeover_ms = 2000,
 	};
 }
 
@@ -87,6 +88,8 @@ const struct inifile_key station_keys[] = {
 	{ "extensions", inifile_boolean, FIELD(extensions) },
 	{ "set_clock", inifile_boolean, FIELD(set_clock) },
 	{ "coupler_slot", inifile_number, FIELD(coupler_slot), .max = 1 },
+	{ "redundant", inifile_boolean, FIELD(redundant) },
+	{ "takeover_ms", inifile_number, FIELD(takeover_ms), .max = IORAIL_LEASE_MAX_MS },
 	{ "watchdog_ms", DEFAULT_OF(SETTING_WATCHDOG_MS) },
 	{ "auto_recovery", DEFAULT_OF(SETTING_AUTO_RECOVERY) },
 	{ "master_fault_action", DEFAULT_OF(SETTING_MASTER_FAULT_ACTION) },

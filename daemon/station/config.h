@@ -19,6 +19,9 @@ struct station_config {
 	uint64_t pairs; /* either member, of each that is paired until a client says otherwise */
 	bool read_only;
 	bool extensions;
+	bool redundant;
+	uint32_t takeover_ms;
+	bool serves_cyclic_masters; /* not a key: some service has them */
 	bool set_clock; /* clients may set the host's */
 	uint32_t coupler_slot; /* 0 or 1: which of two couplers this is, for a node switch */
 	struct net_filter write_from;

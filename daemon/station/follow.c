@@ -196,7 +196,7 @@ static int watch_rail(struct station *station)
 /* Where nobody has chosen, the rail keeps its own setting. */
 int follow_hot_swap(struct station *station)
 {
-	if (!station->rail || station->config->read_only ||
+	if (!station->rail || is_passive(station) ||
 	    !(station->settings.given & SETTING_BIT(SETTING_HOT_SWAP)))
 		return 0;
 	return iorail_set_hot_swap(station->rail, station->settings.values[SETTING_HOT_SWAP]);
@@ -234,8 +234,10 @@ void follow_close(struct station *station)
 	edges_stop(station->edges);
 	if (station->rail && station->worker && worker_is_busy(station->worker) &&
 	    station->job.rail == station->rail) {
-		if (station->owned)
-			iorail_release(station->rail, station->owned);
+		struct iorail_claims claims;
+
+		if (iorail_renew(station->rail, &claims) == 0 && (claims.owned | claims.standby))
+			iorail_release(station->rail, claims.owned | claims.standby);
 		station->retired_rail = station->rail;
 	} else {
 		iorail_close(station->rail);

@@ -27,6 +27,7 @@ struct setup {
 	uint64_t taken; /* not tried, as another program holds them */
 	uint64_t retry_ns;
 	uint64_t surveyed; /* for a report, which shows the ranges among their @parameters */
+	uint64_t undriven; /* ours, and still to get their power-on values */
 	uint64_t unguarded; /* the rail does not have their safe state yet */
 	uint8_t parameters[IORAIL_SLOT_ARRAY][IORAIL_SERVICE_BYTES];
 };
@@ -44,6 +45,15 @@ struct requests {
 	unsigned int first, count;
 };
 
+struct redundancy {
+	enum coupler_role role;
+	int seats; /* the lock file */
+	unsigned int seat;
+	uint64_t settings_stamp; /* of the file that a standby last read */
+	uint64_t orphans; /* inherited slots that no master has written since */
+	uint64_t orphaned_ns;
+};
+
 /* All that observers hear of when it changes, besides settings and network. No padding. */
 struct summary {
 	uint64_t layout_serial;
@@ -56,6 +66,8 @@ struct summary {
 	uint32_t flags;
 	uint32_t switches;
 	uint32_t restarting;
+	uint32_t role;
+	uint32_t partner;
 };
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): there is one, grouped by meaning. */
@@ -83,6 +95,7 @@ struct station {
 	struct image image;
 	uint64_t owned;
 	uint64_t foreign; /* slots that we want and another program holds, as last logged */
+	struct redundancy redundancy;
 	struct setup setup;
 	bool pairs_due; /* the rail's may not be the chosen ones */
 	uint64_t chosen_pairs; /* as last given to the rail */
@@ -156,6 +169,24 @@ int follow_hot_swap(struct station *station);
 int claims_follow(struct station *station);
 uint64_t claims_available(const struct station *station);
 void claims_report(struct station *station);
+
+/* redundancy.c */
+bool redundancy_init(struct station *station);
+void redundancy_free(struct station *station);
+int redundancy_follow(struct station *station, struct iorail_claims *claims, uint64_t wanted);
+void redundancy_tick(struct station *station);
+enum partner_state redundancy_partner(const struct station *station);
+
+static inline bool stands_by(const struct station *station)
+{
+	return station->redundancy.role == ROLE_STANDBY;
+}
+
+/* Whether it only looks on, and so leaves the rail and the modules as they are. */
+static inline bool is_passive(const struct station *station)
+{
+	return station->config->read_only || stands_by(station);
+}
 
 /* setup.c */
 void setup_begin(struct station *station);

@@ -31,6 +31,7 @@ void outputs_go_safe(struct station *station)
 	if (error)
 		follow_lose_rail(station, error);
 	station->image.armed = 0;
+	station->redundancy.orphans = 0;
 	station->interrupted = true;
 	outputs_forget_drivers(station);
 	station_reconcile(station);
@@ -38,7 +39,7 @@ void outputs_go_safe(struct station *station)
 
 static bool held_by_another(const struct station *station, const struct station_writer *writer)
 {
-	return station->master && station->master != writer->session;
+	return stands_by(station) || (station->master && station->master != writer->session);
 }
 
 static void record(struct station *station, const struct station_writer *writer, uint64_t slots)
@@ -57,6 +58,7 @@ static void record(struct station *station, const struct station_writer *writer,
 		if (drives && writer->protocol != STATION_HTTP)
 			station->driving_sessions[slot] = writer->session;
 	}
+	station->redundancy.orphans &= ~slots;
 	station->driven_over_network |= drives && net_address_is_set(&writer->peer);
 }
 

@@ -56,7 +56,7 @@ void panel_show(struct station *station)
 		[IORAIL_LAMP_ACTIVE] = activity_pattern(station),
 	} };
 
-	if (station->rail && !station->config->read_only &&
+	if (station->rail && !is_passive(station) &&
 	    memcmp(&lamps, &station->shown_lamps, sizeof(lamps)) != 0 &&
 	    iorail_set_lamps(station->rail, &lamps) == 0)
 		station->shown_lamps = lamps;

@@ -219,7 +219,7 @@ void requests_run(struct station *station)
 	} else if (setup_prepare(station, job)) {
 		settings_copy(&job->settings, &station->stored);
 		start_job(station, JOB_SET_UP);
-	} else if (station->save_due) {
+	} else if (station->save_due && !stands_by(station)) {
 		station->save_due = false;
 		settings_copy(&job->settings, &station->stored);
 		settings_overlay(&job->settings.station, &station->leased);
@@ -252,11 +252,15 @@ static void on_next_job(int fd, short what, void *context)
 
 	(void)fd;
 	(void)what;
+	/* After a stall, the other coupler may be the one that keeps the settings. */
+	station_view(station);
 	if (worker_is_busy(station->worker) || !station->requests.count)
 		return;
 	settings_copy(&station->job.settings, &station->stored);
 	station->job.request = entry->request;
-	if (entry->done)
+	if (stands_by(station) && !only_reads(&entry->request))
+		result = STATION_BUSY;
+	else if (entry->done)
 		result = plan(station, entry);
 	if (result == STATION_PENDING) {
 		start_job(station, JOB_REQUEST);

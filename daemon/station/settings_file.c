@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "daemon/station/settings_file.h"
 
+#include "common/clock.h"
 #include "common/log.h"
 #include "common/textfile.h"
 #include "daemon/station/state_dir.h"
@@ -9,6 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #define MAIN_NAME "settings.json"
 #define SPARE_NAME "settings.good.json"
@@ -183,6 +185,18 @@ enum settings_found settings_load(const char *state_dir, struct settings *settin
 enum settings_found settings_peek(const char *state_dir, struct settings *settings)
 {
 	return find(state_dir, settings, false);
+}
+
+/* Each save makes a new file, though perhaps within the same tick of the file system's clock. */
+uint64_t settings_stamp(const char *state_dir)
+{
+	char path[PATH_MAX];
+	struct stat file;
+
+	if (state_dir_path(path, state_dir, MAIN_NAME) || stat(path, &file))
+		return 0;
+	return ((uint64_t)file.st_mtim.tv_sec * NS_PER_S + (uint64_t)file.st_mtim.tv_nsec) ^
+	       (uint64_t)file.st_ino << 32;
 }
 
 /* If only the last sync failed, @text is in place; but settings that were refused must not act. */

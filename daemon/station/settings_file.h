@@ -17,6 +17,9 @@ enum settings_found settings_load(const char *state_dir, struct settings *settin
 /* Gives what settings_load() would, and changes nothing on disk. */
 enum settings_found settings_peek(const char *state_dir, struct settings *settings);
 
+/* A number that changes whenever the settings are saved; 0 if there are none. */
+uint64_t settings_stamp(const char *state_dir);
+
 /*
  * Returns 0 once the settings would outlast a power cut. Otherwise it logs why, and returns a
  * negative errno with the old ones in place.

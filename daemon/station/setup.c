@@ -15,7 +15,7 @@ void setup_begin(struct station *station)
 {
 	const struct rack *rack = &station->rack;
 
-	if (!rack_is_sound(rack) || station->config->read_only)
+	if (!rack_is_sound(rack) || is_passive(station))
 		return;
 	for_each_slot(slot, rack->scan.status.slots) {
 		const struct iorail_module *module = &rack->scan.modules[slot];

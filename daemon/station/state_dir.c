@@ -154,6 +154,18 @@ int state_dir_replace_secret(const char *state_dir, const char *name, const char
 	return replace(state_dir, name, text, SECRET_MODE);
 }
 
+int state_dir_open(const char *state_dir, const char *name)
+{
+	char path[PATH_MAX];
+	int error = state_dir_path(path, state_dir, name) ?: state_dir_make(state_dir);
+	int file;
+
+	if (error)
+		return error;
+	file = open(path, O_RDWR | O_CREAT | O_CLOEXEC, S_IRUSR | S_IWUSR);
+	return file < 0 ? -errno : file;
+}
+
 int state_dir_remove(const char *state_dir, const char *name)
 {
 	char path[PATH_MAX];

@@ -22,6 +22,9 @@ int state_dir_replace_secret(const char *state_dir, const char *name, const char
 /* Makes the directory and its parents, where they are missing. */
 int state_dir_make(const char *path);
 
+/* Opens a file for its locks, and makes it and the directory if need be. Returns a descriptor. */
+int state_dir_open(const char *state_dir, const char *name);
+
 int state_dir_remove(const char *state_dir, const char *name);
 
 #endif

@@ -92,6 +92,8 @@ static void take_stock(struct station *station)
 {
 	struct summary now = {
 		.layout_serial = station->layout_serial,
+		.role = station->redundancy.role,
+		.partner = redundancy_partner(station),
 		.flags = station->image.snapshot.status.flags,
 		.switches = station->image.snapshot.status.switches,
 	};
@@ -146,6 +148,7 @@ static void on_tick(int fd, short what, void *context)
 	(void)what;
 	if (error)
 		status_report(station, "waiting for it: %s", iorail_strerror(error));
+	redundancy_tick(station);
 	station_reconcile(station);
 }
 
@@ -212,6 +215,8 @@ enum station_result station_restart(struct station *station, const struct statio
 {
 	if (!station_permits(station, writer))
 		return STATION_DENIED;
+	if (stands_by(station))
+		return STATION_BUSY;
 	log_line("restarting, as asked over %s", writer->service);
 	chronicle_restart(station, writer);
 	event_active(station->restart, 0, 0);
@@ -280,9 +285,15 @@ static bool create_parts(struct station *station)
 
 static bool start(struct station *station)
 {
-	enum settings_found found = settings_load(station->config->state_dir, &station->stored);
+	const char *state_dir = station->config->state_dir;
+	enum settings_found found;
 	int error;
 
+	if (!redundancy_init(station))
+		return false;
+	/* Mending the files is for the coupler that writes them. */
+	found = redundancy_partner(station) ? settings_peek(state_dir, &station->stored) :
+					      settings_load(state_dir, &station->stored);
 	if (found == SETTINGS_UNUSABLE || !create_parts(station))
 		return false;
 	station->settings_damaged = found == SETTINGS_DAMAGED;
@@ -327,17 +338,21 @@ struct station *station_new(struct event_base *loop, const struct station_config
 	return station;
 }
 
+void station_let_go(struct station *station)
+{
+	if (station)
+		follow_close(station);
+}
+
 void station_free(struct station *station)
 {
 	if (!station)
 		return;
-	/* The outputs must not wait for a slow job. */
-	if (station->rail && station->owned)
-		iorail_release(station->rail, station->owned);
-	worker_free(station->worker);
-	station->worker = NULL;
-	requests_drop(station);
+	/* First, as the outputs must not wait for a slow job. */
 	follow_close(station);
+	worker_free(station->worker);
+	requests_drop(station);
+	redundancy_free(station);
 	iorail_close(station->retired_rail);
 	edges_free(station->edges);
 	pin_watch_free(station->pin_watch);

@@ -19,7 +19,8 @@ struct station;
 /* Does not wait for the rail. Logs the reason and returns NULL if it could never be served. */
 struct station *station_new(struct event_base *loop, const struct station_config *config);
 
-/* Leaves the outputs in their safe state. */
+/* Leaves the outputs to the standby or their safe state. Closing connections then moves none. */
+void station_let_go(struct station *station);
 void station_free(struct station *station);
 
 const struct station_config *station_config(const struct station *station);
@@ -47,7 +48,21 @@ enum output_mode {
 	OUTPUTS_SAFE,
 };
 
+enum coupler_role {
+	ROLE_SINGLE,
+	ROLE_MASTER,
+	ROLE_STANDBY, /* all that would change something is busy */
+};
+
+enum partner_state {
+	PARTNER_NONE,
+	PARTNER_LATE, /* it runs, but could not take over now */
+	PARTNER_READY,
+};
+
 struct station_status {
+	enum coupler_role role;
+	enum partner_state partner;
 	enum condition condition;
 	const char *condition_text; /* its name, and the slot or the numbers behind it */
 	uint8_t bus_code; /* the profile's number for it */

@@ -168,6 +168,8 @@ void station_status(struct station *station, struct station_status *status)
 	slots = station->laid_out ? station->rack.scan.status.slots : 0;
 	inactive = slots & station->rack.layout.mode.inactive_slots;
 	*status = (struct station_status){
+		.role = summary->role,
+		.partner = summary->partner,
 		.condition = summary->condition,
 		.condition_text = station->condition_text,
 		.bus_code = bus_code(station),

@@ -88,7 +88,7 @@ void station_heard(struct station *station, const struct station_writer *writer)
 	struct watchdog *watchdog = &station->watchdog;
 
 	station->traffic = true;
-	if (!station_lets_drive(station, writer))
+	if (!station_lets_drive(station, writer) || stands_by(station))
 		return;
 	watchdog->heard = true;
 	if (watchdog->deadline_ns && monotonic_ns() >= watchdog->deadline_ns)
@@ -110,6 +110,8 @@ enum station_result station_clear_watchdog(struct station *station,
 {
 	if (!station_permits(station, writer))
 		return STATION_DENIED;
+	if (stands_by(station))
+		return STATION_BUSY;
 	watchdog_reset(station);
 	return STATION_DONE;
 }

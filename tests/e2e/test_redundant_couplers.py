@@ -1,0 +1,185 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Two daemons on one rail, as master and standby."""
+
+import pytest
+
+from harness import program, wait_for
+from harness.modbus import INPUTS, OUTPUTS, frame
+from harness.process import run
+
+ROLE, PARTNER = 0x1203, 0x1204
+MASTER, STANDBY = 1, 2
+NO_PARTNER, LATE, READY = 0, 1, 2
+WATCHDOG_TIME, FAULT_VALUES = 0x1020, 0x2031
+
+
+class Coupler:
+    def __init__(self, station):
+        self.station = station
+        self.client = station.connect()
+
+    def wait_until(self, role, partner):
+        wait_for(lambda: (self.client.read(ROLE), self.client.read(PARTNER)) == ([role], [partner]),
+                 f"role {role} with partner {partner}")
+
+    def drive(self, value):
+        """Repeats the write as a PLC would, since one that meets a takeover is refused."""
+        request = f"060800{value:04x}"
+        wait_for(lambda: self.client.ask(request) == request, "the write to be taken")
+
+
+@pytest.fixture
+def couplers(start_sim, start_station, workdir):
+    """Gives couplers(rack, **station_keys): a simulator, its master and its standby."""
+    def start(rack="di16 do16", **keys):
+        sim = start_sim(rack)
+        master, standby = (Coupler(start_station(sim.rail, redundant="on",
+                                                 state_dir=workdir / "state", **keys))
+                           for _ in range(2))
+        return sim, master, standby
+
+    return start
+
+
+def changes(sim):
+    """The values at the output terminals since the last call."""
+    sim.get(2)
+    return [word.split(":")[-1] for word in sim.command("history 2").split() if word != "none"]
+
+
+def test_the_standby_reads_refuses_writes_and_has_the_masters_settings(couplers):
+    sim, master, standby = couplers()
+    master.wait_until(MASTER, READY)
+    standby.wait_until(STANDBY, READY)
+    sim.set(1, "3412")
+    master.drive(0xABCD)
+    master.client.write(WATCHDOG_TIME, 6000)
+    assert sim.get(2) == "cdab"
+
+    assert standby.client.read(INPUTS) + standby.client.read(OUTPUTS) == [0x1234, 0xABCD]
+    wait_for(lambda: standby.client.read(WATCHDOG_TIME) == [6000], "the master's setting")
+    for request in "06 0800 0001", "05 1000 0000", "06 202b 0001", "06 1020 0001", \
+                   "06 2031 0001", "08 0001 0000", "08 0066 0005":
+        standby.client.expect(request, f"{int(request[:2], 16) | 0x80:02x} 06")
+    assert sim.get(2) == "cdab"
+
+
+def test_fifty_takeovers_never_move_an_output(start_sim, start_station, workdir):
+    sim = start_sim("di16 do16")
+    written = []
+
+    def join(**keys):
+        return Coupler(start_station(sim.rail, redundant="on", state_dir=workdir / "state", **keys))
+
+    def drive(coupler):
+        written.append(0x0101 * (len(written) + 1))
+        coupler.drive(written[-1])
+        assert sim.get(2) == f"{written[-1]:04x}"
+
+    def replace(master, ending, **keys):
+        standby = join(**keys)
+        master.wait_until(MASTER, READY)
+        getattr(master.station.process, ending)()
+        standby.wait_until(MASTER, NO_PARTNER)
+        drive(standby)
+        return standby
+
+    master = join()
+    drive(master)
+    for _ in range(10):
+        for ending in "kill", "stop", "kill":
+            master = replace(master, ending)
+        hanging = replace(master, "kill", lease_ms=1200)
+        master = join()
+        with hanging.station.frozen():
+            hanging.client.send(frame("06 0800 dead"))
+            master.wait_until(MASTER, LATE)
+            drive(master)
+        assert hanging.client.receive() in (frame("86 04"), frame("86 06"))
+        hanging.wait_until(STANDBY, READY)
+        hanging.station.process.stop()
+    assert changes(sim) == [f"{value:04x}" for value in written]
+
+
+def test_with_both_gone_the_masters_fault_values_apply(couplers):
+    sim, master, standby = couplers()
+    master.client.write(FAULT_VALUES, 0x0000, 0x00F0)
+    master.drive(0x0F0F)
+    master.station.process.kill()
+    standby.wait_until(MASTER, NO_PARTNER)
+    assert changes(sim) == ["0f0f"]
+    standby.station.process.kill()
+    wait_for(lambda: sim.get(2) == "f000", "the fault values")
+
+
+@pytest.mark.socket_only
+def test_a_standby_that_hangs_is_late_and_inherits_only_the_safe_state(couplers):
+    sim, master, standby = couplers(lease_ms=1500)
+    master.drive(0x0F0F)
+    with standby.station.frozen():
+        master.wait_until(MASTER, LATE)
+        master.station.process.kill()
+        wait_for(lambda: sim.get(2) == "0000", "the safe state")
+    standby.wait_until(MASTER, NO_PARTNER)
+    assert (standby.client.read(OUTPUTS), sim.get(2)) == ([0], "0000")
+
+
+@pytest.mark.socket_only
+def test_the_watchdog_goes_on_guarding_after_a_takeover(couplers):
+    sim, master, standby = couplers()
+    master.drive(0x0F0F)
+    master.client.write(WATCHDOG_TIME, 10)
+    master.station.process.kill()
+    standby.station.process.wait_for_line("watchdog: no request for 1000 ms")
+    assert changes(sim) == ["0f0f", "0000"]
+
+
+@pytest.mark.socket_only
+def test_outputs_that_a_connection_guarded_need_a_new_master_in_time(couplers):
+    sim, master, standby = couplers(master_fault_action="on", takeover_ms=200)
+    master.drive(0x0F0F)
+    master.station.process.kill()
+    standby.station.process.wait_for_line("no master within 200 ms")
+    assert changes(sim) == ["0f0f", "0000"]
+
+
+@pytest.mark.socket_only
+def test_a_restart_keeps_the_roles_and_both_follow_a_new_image_mode(couplers):
+    sim, master, standby = couplers("di4 ai1 do8")
+    sim.set(2, "3412")
+    master.client.write(0x1114, 3)
+    master.client.expect("08 0001 0000", "08 0001 0000")
+    assert master.client.was_closed()
+    master.client = master.station.connect()
+    for coupler, role in (master, MASTER), (standby, STANDBY):
+        coupler.wait_until(role, READY)
+        wait_for(lambda: coupler.client.ask("04 0000 0001") == "04021234", "compressed inputs")
+
+
+@pytest.mark.socket_only
+@pytest.mark.parametrize("rack", ["di16", "-"])
+def test_there_is_one_master_even_with_no_outputs(couplers, rack):
+    _, master, standby = couplers(rack)
+    master.wait_until(MASTER, READY)
+    standby.wait_until(STANDBY, READY)
+    master.station.process.kill()
+    standby.wait_until(MASTER, NO_PARTNER)
+
+
+@pytest.mark.socket_only
+@pytest.mark.parametrize("more, cause", [("read_only = on", "cannot be redundant"),
+                                         ("[network]\ninterface = nothing0", "remove [network]")])
+def test_what_cannot_be_redundant_is_refused(workdir, more, cause):
+    config = workdir / "station.ini"
+    config.write_text(f"[station]\nstate_dir = {workdir}\nredundant = on\n{more}\n")
+    result = run(program("ioraild"), "--config", config)
+    assert result.returncode == 1
+    assert "station.ini:3: " in result.stderr and cause in result.stderr
+
+
+@pytest.mark.socket_only
+def test_a_third_coupler_is_refused(couplers):
+    _, master, _ = couplers()
+    result = run(program("ioraild"), "--config", master.station.config)
+    assert result.returncode == 1
+    assert "it has two already" in result.stderr
