@@ -85,7 +85,7 @@ static void note(struct edge_log *log, const struct iorail_event *event)
 		read_states(log);
 	} else if (event->kind == IORAIL_EVENT_LIVE) {
 		log->answering = event->value & IORAIL_SLOT_LIVE ? log->answering | bit :
-								  log->answering & ~bit;
+								   log->answering & ~bit;
 	} else if (log->answering & bit) {
 		note_edges(log, event);
 	}

@@ -86,9 +86,10 @@ void patch_labels(struct exchange *exchange)
 static void finish_pairing(struct exchange *exchange)
 {
 	if (exchange->result == STATION_INVALID)
-		reply_invalid(exchange, "A pair takes two modules of one type, in slots 1 and 2, 3 and 4 "
-					"and so on, that are not left to local programs, on a backplane "
-					"that has pairs.");
+		reply_invalid(exchange,
+			      "A pair takes two modules of one type, in slots 1 and 2, 3 and 4 "
+			      "and so on, that are not left to local programs, on a backplane "
+			      "that has pairs.");
 	else if (change_succeeded(exchange))
 		get_slot(exchange);
 }

@@ -19,7 +19,8 @@ bool slot_is_live(const struct station_report *report, unsigned int slot)
 	const struct station_status *status = &report->status;
 
 	return status->condition == CONDITION_RUNNING &&
-	       (status->live_slots | (status->slots & ~status->error_slots)) & IORAIL_SLOT_BIT(slot) &&
+	       (status->live_slots | (status->slots & ~status->error_slots)) &
+		       IORAIL_SLOT_BIT(slot) &&
 	       report->rail.slots[slot].flags & IORAIL_SLOT_LIVE;
 }
 
@@ -38,7 +39,8 @@ static json_t *pair_json(const struct station_report *report, unsigned int slot)
 
 	if (!(flags & IORAIL_SLOT_PAIRED))
 		return json_null();
-	return json_pack("{si ss}", "partner", IORAIL_PARTNER(slot), "role", iorail_role_name(flags));
+	return json_pack("{si ss}", "partner", IORAIL_PARTNER(slot), "role",
+			 iorail_role_name(flags));
 }
 
 static json_t *last_write_json(const struct last_write *write)

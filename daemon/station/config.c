@@ -44,7 +44,8 @@ static bool parse_pairs(struct inifile *file, const struct inifile_key *key, con
 	if (!inifile_slots(file, key, value, field))
 		return false;
 	return !(*(uint64_t *)field & IORAIL_SLOT_BIT(IORAIL_MAX_SLOT)) ||
-	       inifile_expected(file, "slots that have a partner, which %u has not", IORAIL_MAX_SLOT);
+	       inifile_expected(file, "slots that have a partner, which %u has not",
+				IORAIL_MAX_SLOT);
 }
 
 static bool parse_networks(struct inifile *file, const struct inifile_key *key, const char *value,

@@ -33,7 +33,8 @@ int image_refresh(struct image *image, struct iorail *rail, bool all_slots)
 	image->paired = 0;
 	for_each_slot(slot, IORAIL_ALL_SLOTS) {
 		if (slots[slot].flags & IORAIL_SLOT_PAIRED)
-			image->paired |= IORAIL_SLOT_BIT(slot) | IORAIL_SLOT_BIT(IORAIL_PARTNER(slot));
+			image->paired |=
+				IORAIL_SLOT_BIT(slot) | IORAIL_SLOT_BIT(IORAIL_PARTNER(slot));
 	}
 	image->claimed = 0;
 	image->safe = 0;

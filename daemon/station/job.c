@@ -18,7 +18,8 @@ static enum station_result result_of(int error)
 		return STATION_DONE;
 	if (error == -EBUSY)
 		return STATION_BUSY;
-	return error == -ERANGE || error == -EREMOTEIO || error == -ENOTCONN ? STATION_INVALID : STATION_FAILED;
+	return error == -ERANGE || error == -EREMOTEIO || error == -ENOTCONN ? STATION_INVALID :
+									       STATION_FAILED;
 }
 
 /* Settings that a master writes again and again do not wear the disk. */
@@ -68,8 +69,9 @@ static int set_up(struct job *job, unsigned int slot)
 		return iorail_write_parameters(job->rail, slot, parameters, size);
 	}
 	/* With none stored, the lower's stand. Writing them has the rail keep them for both. */
-	error = iorail_read_parameters(
-		job->rail, partner && partner < slot ? spokesman(job, partner) : slot, parameters, size);
+	error = iorail_read_parameters(job->rail,
+				       partner && partner < slot ? spokesman(job, partner) : slot,
+				       parameters, size);
 	if (!error && partner)
 		error = iorail_write_parameters(job->rail, slot, parameters, size);
 	return error == -EOPNOTSUPP ? 0 : error;
@@ -79,8 +81,8 @@ static void store_parameters(struct job *job, unsigned int slot, const uint8_t *
 {
 	struct slot_settings *stored = &job->settings.slots[slot];
 
-	job->unsaved |= !stored->has_parameters ||
-			memcmp(stored->parameters, parameters, job->modules[slot].parameter_size) != 0;
+	job->unsaved |= !stored->has_parameters || memcmp(stored->parameters, parameters,
+							  job->modules[slot].parameter_size) != 0;
 	stored->type = module_type_of(&job->modules[slot]);
 	stored->has_parameters = true;
 	memcpy(stored->parameters, parameters, sizeof(stored->parameters));
@@ -218,8 +220,8 @@ static enum station_result carry_out(struct job *job)
 		return result_of(iorail_switch_over(job->rail, request->slot));
 	case STATION_READ_PARAMETERS:
 		request->size = job->modules[request->slot].parameter_size;
-		return result_of(iorail_read_parameters(job->rail, spokesman(job, request->slot), request->data,
-							request->size));
+		return result_of(iorail_read_parameters(job->rail, spokesman(job, request->slot),
+							request->data, request->size));
 	case STATION_WRITE_PARAMETERS:
 		return write_parameters(job);
 	case STATION_READ_MEMORY:

@@ -82,7 +82,8 @@ static enum station_result write_range(struct station *station, const struct sta
 	const struct image *image = &station->image;
 	const struct setup *setup = &station->setup;
 	uint64_t slots = among & layout_slots_in(&image->layout.images[DIRECTION_OUTPUT], range);
-	uint64_t others = image_whole_pairs(image, station->config->local_slots) | (image->claimed & ~station->owned);
+	uint64_t others = image_whole_pairs(image, station->config->local_slots) |
+			  (image->claimed & ~station->owned);
 	uint64_t ready = setup->done & ~setup->unguarded & station->owned;
 
 	if (!image->view.live || writer->epoch != station->epoch || watchdog_locks_outputs(station))

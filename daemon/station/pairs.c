@@ -71,12 +71,13 @@ void pairs_follow(struct station *station)
 {
 	uint64_t single, chosen;
 
-	if (!station->pairs_due || !follow_layout_is_current(station) ||
+	if (!station->pairs_due || stands_by(station) || !follow_layout_is_current(station) ||
 	    !rack_is_sound(&station->rack))
 		return;
 	station->pairs_due = false;
 	single = both_members(stored_as(station, PAIRING_SINGLE));
-	chosen = both_members(station->config->pairs | stored_as(station, PAIRING_PAIRED)) & ~single;
+	chosen =
+		both_members(station->config->pairs | stored_as(station, PAIRING_PAIRED)) & ~single;
 
 	/* One at a time, so that a pair that cannot be made does not cost the others. */
 	for_each_slot(lower, (single | chosen | station->chosen_pairs) & IORAIL_LOWER_MEMBERS)
@@ -166,6 +167,7 @@ void pairs_report(struct station *station, const struct iorail_event *event)
 	if (!text)
 		return;
 	log_line("slot %u: %s slot %u", slot, text, IORAIL_PARTNER(slot));
-	journal_add(station->journal, JOURNAL_HOT_SWAP, event->changed & IORAIL_SLOT_PAIRED ? SEVERITY_INFO : SEVERITY_WARNING,
-		    slot, "Slot %u %s slot %u", slot, text, IORAIL_PARTNER(slot));
+	journal_add(station->journal, JOURNAL_HOT_SWAP,
+		    event->changed & IORAIL_SLOT_PAIRED ? SEVERITY_INFO : SEVERITY_WARNING, slot,
+		    "Slot %u %s slot %u", slot, text, IORAIL_PARTNER(slot));
 }

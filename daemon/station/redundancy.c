@@ -105,6 +105,7 @@ static void become_master(struct station *station, bool inherited)
 	follow_settings(station);
 	redundancy->role = ROLE_MASTER;
 	station->interrupted = true;
+	station->pairs_due = true;
 	station->shown_lamps = (struct iorail_lamps){ 0 };
 	follow_hot_swap(station);
 	if (station->laid_out)
@@ -115,8 +116,7 @@ static void become_master(struct station *station, bool inherited)
 	if (!inherited)
 		return;
 
-	/* The modules have their parameters and the rail their safe state, so no write need wait.
-	 */
+	/* The modules have their parameters and the rail their safe state: no write need wait. */
 	station->setup.done |= station->setup.due;
 	station->watchdog.heard = true;
 	watchdog_rewind(station);
@@ -183,8 +183,7 @@ int redundancy_follow(struct station *station, struct iorail_claims *claims, uin
 	if (running && !claims->owned && wanted & ~claims->standby) {
 		int error = iorail_claim_standby(station->rail, wanted);
 
-		/* These pass: the master is half way through its claims, or the rail has changed.
-		 */
+		/* These pass: the master is half way through its claims, or the rail changed. */
 		if (error && error != -EBUSY && error != -ESTALE && error != -ENETDOWN)
 			return error;
 		error = iorail_renew(station->rail, claims);

@@ -108,7 +108,8 @@ static json_t *encode_slot(const struct settings *settings, unsigned int slot)
 	hex_format(parameters, stored->parameters, stored->type.parameter_size);
 	object = json_pack("{si so sb so* ss*}", "slot", slot, "module",
 			   document_encode_type(&stored->type), "inactive", stored->inactive,
-			   "paired", stored->pairing ? json_boolean(stored->pairing == PAIRING_PAIRED) : NULL,
+			   "paired",
+			   stored->pairing ? json_boolean(stored->pairing == PAIRING_PAIRED) : NULL,
 			   "parameters", stored->has_parameters ? parameters : NULL);
 	if (stored->has_labels &&
 	    json_object_update_new(object,
@@ -272,9 +273,10 @@ static bool decode_slot(json_t *object, struct settings *settings, json_int_t *l
 	json_int_t slot;
 	int inactive, paired = -1;
 
-	if (json_unpack_ex(object, &error, 0, "{sI so sb s?b s?s s?o s?o !}", "slot", &slot, "module",
-			   &module, "inactive", &inactive, "paired", &paired, "parameters", &parameters,
-			   "input_labels", &inputs, "output_labels", &outputs))
+	if (json_unpack_ex(object, &error, 0, "{sI so sb s?b s?s s?o s?o !}", "slot", &slot,
+			   "module", &module, "inactive", &inactive, "paired", &paired,
+			   "parameters", &parameters, "input_labels", &inputs, "output_labels",
+			   &outputs))
 		return document_refuse(reason, "in a slot: %s", error.text);
 	if (!within(slot, *last + 1, IORAIL_MAX_SLOT))
 		return document_refuse(reason, "slot %lld is out of range or out of order", slot);

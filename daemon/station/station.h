@@ -280,10 +280,12 @@ enum station_request_kind {
 	/* Forgets @forgotten, and with @forget_slots the slots' settings; then stores @changes. */
 	STATION_SET,
 	STATION_SET_INACTIVE, /* of @slots, those in @inactive become so, and the others active */
-	STATION_SET_PAIRED, /* of @slots, those in @paired join their partners, and the others part */
+	STATION_SET_PAIRED, /* of @slots, those in @paired join their partners, and the others part
+			     */
 	STATION_SWITCH_OVER, /* @slot becomes the active member of its pair */
 	STATION_READ_PARAMETERS, /* all of @slot's */
-	STATION_WRITE_PARAMETERS, /* @size bytes at @offset, to the settings and the module or pair */
+	STATION_WRITE_PARAMETERS, /* @size bytes at @offset, to the settings and the module or pair
+				   */
 	STATION_READ_MEMORY,
 	STATION_WRITE_MEMORY,
 	STATION_MODULE_COMMAND, /* number @offset */

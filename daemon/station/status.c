@@ -93,13 +93,15 @@ void status_survey_slots(struct station *station, struct summary *summary)
 			summary->ok_slots |= IORAIL_SLOT_BIT(slot);
 		else if (data->state != IORAIL_SLOT_EMPTY && data->state != IORAIL_SLOT_STOPPED)
 			summary->error_slots |= IORAIL_SLOT_BIT(slot);
-		if (data->flags & IORAIL_SLOT_PAIRED && data->diagnostics & IORAIL_DIAG_BROKEN_CABLE)
+		if (data->flags & IORAIL_SLOT_PAIRED &&
+		    data->diagnostics & IORAIL_DIAG_BROKEN_CABLE)
 			summary->error_slots |= IORAIL_SLOT_BIT(slot);
 		if (data->flags & IORAIL_SLOT_LIVE)
 			summary->live_slots |= IORAIL_SLOT_BIT(slot);
 		if (data->flags & IORAIL_SLOT_ACTIVE)
 			summary->active_members |= IORAIL_SLOT_BIT(slot);
-		if (data->diagnostics & (IORAIL_DIAG_ALARM | IORAIL_DIAG_BROKEN_WIRE | IORAIL_DIAG_BROKEN_CABLE))
+		if (data->diagnostics &
+		    (IORAIL_DIAG_ALARM | IORAIL_DIAG_BROKEN_WIRE | IORAIL_DIAG_BROKEN_CABLE))
 			summary->alarm_slots |= IORAIL_SLOT_BIT(slot);
 	}
 	summary->live_slots &= ~unusable;

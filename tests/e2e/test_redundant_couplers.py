@@ -65,6 +65,7 @@ def test_the_standby_reads_refuses_writes_and_has_the_masters_settings(couplers)
 
 
 def test_fifty_takeovers_never_move_an_output(start_sim, start_station, workdir):
+    """Forty by SIGKILL and ten by SIGSTOP."""
     sim = start_sim("di16 do16")
     written = []
 
@@ -76,10 +77,10 @@ def test_fifty_takeovers_never_move_an_output(start_sim, start_station, workdir)
         coupler.drive(written[-1])
         assert sim.get(2) == f"{written[-1]:04x}"
 
-    def replace(master, ending, **keys):
+    def replace(master, **keys):
         standby = join(**keys)
         master.wait_until(MASTER, READY)
-        getattr(master.station.process, ending)()
+        master.station.process.kill()
         standby.wait_until(MASTER, NO_PARTNER)
         drive(standby)
         return standby
@@ -87,9 +88,9 @@ def test_fifty_takeovers_never_move_an_output(start_sim, start_station, workdir)
     master = join()
     drive(master)
     for _ in range(10):
-        for ending in "kill", "stop", "kill":
-            master = replace(master, ending)
-        hanging = replace(master, "kill", lease_ms=1200)
+        for _ in range(3):
+            master = replace(master)
+        hanging = replace(master, lease_ms=1200)
         master = join()
         with hanging.station.frozen():
             hanging.client.send(frame("06 0800 dead"))
@@ -99,6 +100,23 @@ def test_fifty_takeovers_never_move_an_output(start_sim, start_station, workdir)
         hanging.wait_until(STANDBY, READY)
         hanging.station.process.stop()
     assert changes(sim) == [f"{value:04x}" for value in written]
+
+
+def test_a_planned_restart_moves_no_output_and_keeps_the_pairs(couplers):
+    sim, master, standby = couplers("do16 do16", pairs=1)
+    master.drive(0x0F0F)
+    master.wait_until(MASTER, READY)
+    master.station.process.stop()
+    standby.wait_until(MASTER, NO_PARTNER)
+    master.station.start()
+    standby.wait_until(MASTER, READY)
+    standby.station.process.stop()
+
+    master = Coupler(master.station)
+    master.wait_until(MASTER, NO_PARTNER)
+    sim.command("unplug 1")
+    master.drive(0x1111)
+    assert changes(sim) == ["0f0f", "1111"]
 
 
 def test_with_both_gone_the_masters_fault_values_apply(couplers):
