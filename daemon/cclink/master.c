@@ -100,8 +100,7 @@ static void drive(struct master *master, const struct cyclic_request *request)
 	for (enum link_area area = 0; area < LINK_AREA_COUNT; area++) {
 		struct bit_range all = { .count = link_area_bytes(area, request->stations) * 8 };
 
-		slots |= link_map_write(&node->map, node->status.layout, area, all,
-					request->outputs[area], image);
+		slots |= node_overlay(node, area, all, request->outputs[area], image);
 	}
 	/* Most requests repeat the last, and need no commit. */
 	if (master->written_epoch == master->writer.epoch && memcmp(image, standing, size) == 0)

@@ -60,6 +60,13 @@ void node_read(const struct node *node, enum direction direction, enum link_area
 		      device);
 }
 
+uint64_t node_overlay(const struct node *node, enum link_area area, struct bit_range range,
+		      const uint8_t *values, uint8_t *image)
+{
+	return link_map_write(&node->map, node->status.layout, node->status.paired_slots, area,
+			      range, values, image);
+}
+
 bool node_has_address(const struct node *node, uint32_t address)
 {
 	const struct host_address *entry = host_address_find(&node->status.network->host, address);

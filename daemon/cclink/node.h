@@ -41,6 +41,10 @@ void node_refresh(struct node *node);
 void node_read(const struct node *node, enum direction direction, enum link_area area,
 	       uint8_t device[LINK_MAX_BYTES]);
 
+/* Puts @values for @range of RY or RWw in a copy of that view's outputs. Returns their slots. */
+uint64_t node_overlay(const struct node *node, enum link_area area, struct bit_range range,
+		      const uint8_t *values, uint8_t *image);
+
 /* Whether the host has this very address. */
 bool node_has_address(const struct node *node, uint32_t address);
 

@@ -45,7 +45,7 @@ static enum slmp_end write_device(void *context, enum link_area area, struct bit
 	uint64_t slots;
 
 	memcpy(image, node->view->data[DIRECTION_OUTPUT], sizeof(image));
-	slots = link_map_write(&node->map, node->status.layout, area, range, values, image);
+	slots = node_overlay(node, area, range, values, image);
 	/* Reads do not feed the watchdog, so a display cannot hide a dead master. */
 	station_heard(node->station, access->writer);
 	switch (station_write_slots(node->station, access->writer, slots, image)) {

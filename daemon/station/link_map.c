@@ -90,7 +90,7 @@ void link_map_read(const struct link_map *map, const struct layout *layout,
 	}
 }
 
-uint64_t link_map_write(const struct link_map *map, const struct layout *layout,
+uint64_t link_map_write(const struct link_map *map, const struct layout *layout, uint64_t pairs,
 			enum link_area area, struct bit_range range, const uint8_t *values,
 			uint8_t *image)
 {
@@ -102,6 +102,8 @@ uint64_t link_map_write(const struct link_map *map, const struct layout *layout,
 		uint8_t data[IORAIL_SLOT_BYTES] = { 0 };
 
 		layout_unpack(packed, slot, image, data);
+		if (pairs & IORAIL_LOWER_MEMBERS & slots >> 1 & IORAIL_SLOT_BIT(slot))
+			layout_overlay(linked, slot + 1, range, values, data);
 		layout_overlay(linked, slot, range, values, data);
 		layout_pack(packed, slot, data, image);
 	}

@@ -44,8 +44,11 @@ void link_map_read(const struct link_map *map, const struct layout *layout,
 		   enum direction direction, enum link_area area, const uint8_t *image,
 		   uint8_t device[LINK_MAX_BYTES]);
 
-/* Puts @values, meant for @range of RY or RWw, in the packed output @image. Returns their slots. */
-uint64_t link_map_write(const struct link_map *map, const struct layout *layout,
+/*
+ * Puts @values, meant for @range of RY or RWw, in the packed output @image. Returns their slots.
+ * Where they span both members of one of the @pairs, the lower gets what both were sent.
+ */
+uint64_t link_map_write(const struct link_map *map, const struct layout *layout, uint64_t pairs,
 			enum link_area area, struct bit_range range, const uint8_t *values,
 			uint8_t *image);
 

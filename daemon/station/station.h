@@ -77,6 +77,7 @@ struct station_status {
 	struct watchdog_status watchdog;
 
 	uint64_t slots; /* with a module: as scanned, or as pinned if the two differ */
+	uint64_t paired_slots; /* both members of each pair */
 	uint64_t inactive_slots; /* left out of the images now */
 	uint64_t stored_inactive_slots; /* and after the next restart */
 	uint64_t live_slots; /* active, and exchanging data or covered by a partner that is */

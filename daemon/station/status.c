@@ -185,6 +185,7 @@ void station_status(struct station *station, struct station_status *status)
 		.switches = summary->switches,
 		.watchdog = watchdog_status(station),
 		.slots = slots,
+		.paired_slots = station->image.paired,
 		.inactive_slots = inactive,
 		.stored_inactive_slots = layout_mode_of(station->config->profile,
 							&station->settings, station->stored.slots)

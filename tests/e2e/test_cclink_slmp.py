@@ -130,6 +130,16 @@ def test_writes_need_the_right_and_free_outputs(serve_cclink, connect_slmp, subn
     assert (client.write(Y, 0, 1, "ffff"), client.read(Y, 0, 1)) == (0xCEE0, "0304")
 
 
+def test_a_write_that_spans_a_pair_loses_nothing(serve_cclink, connect_slmp):
+    remote = serve_cclink("ao2 ao2 do16 do16", pairs="1, 3")
+    client = connect_slmp(remote.station)
+    # The second half of the lower member, and the first half of the upper.
+    assert client.write(W, 0x101, 2, "b1b2 a1a2") == client.write(Y, 8, 1, "02 01") == ""
+    assert (client.read(W, 0x100, 4), client.read(Y, 0, 2)) == ("a1a2b1b2" * 2, "0102" * 2)
+    assert (remote.sim.get(1), remote.sim.get(3)) == ("a1a2b1b2", "0102")
+    assert (client.write(Y, 0, 2, "0300 ffff"), remote.sim.get(3)) == ("", "0300")
+
+
 def test_the_watchdog_and_the_master_fault_action_guard_its_outputs(serve_cclink, connect_slmp):
     remote = serve_cclink(master_fault_action="on")
     sim = remote.sim
@@ -165,12 +175,13 @@ def test_mcprotocol_reads_the_inputs_and_a_broadcast_drives_nothing(serve_cclink
     remote.sim.set(1, "0681")
     remote.sim.set(3, "40")
     assert MODULES.exists(), f"{MODULES} is missing: make npm-client"
-    # Its numbers are octal: X17 is our XF, and X26 our X16.
-    result = run(*cell.plc.prefix, "node", ROOT / "tests/npm/slmp-read.js", BOX, 5007, "X0,4",
-                 "X17", "X25,2", env={**os.environ, "NODE_PATH": str(MODULES)})
-    assert result.returncode == 0, result.stderr
-    assert json.loads(result.stdout) == {
-        "X0,4": [False, True, True, False], "X17": True, "X25,2": [False, True]}
+    # One item at a time: when it merges several, it asks for fewer words than it then expects.
+    # Its numbers are octal, so X25 is point 21.
+    for item, points in ("X0,24", "01100000 10000001 00000010"), ("X25,2", "01"):
+        result = run(*cell.plc.prefix, "node", ROOT / "tests/npm/slmp-read.js", BOX, 5007, item,
+                     env={**os.environ, "NODE_PATH": str(MODULES)})
+        assert result.returncode == 0, result.stderr
+        assert json.loads(result.stdout) == {item: [bit == "1" for bit in points.replace(" ", "")]}
 
     link = udp_socket(cell.plc, PLC)
     link.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
