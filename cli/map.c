@@ -65,7 +65,7 @@ static void print_heading(const struct station_rack *map, const struct link_map 
 		       map->settings.values[SETTING_OUTPUT_MODE],
 		       mode->status_word ? " Register 0 is the status word." : "");
 	if (link->stations)
-		printf("For CC-Link it needs %u station%s. Those addresses are hexadecimal.\n",
+		printf("For CC-Link it occupies %u station%s. Those addresses are hexadecimal.\n",
 		       link->stations, link->stations == 1 ? "" : "s");
 	if (link->fault_text[0])
 		printf("CC-Link cannot serve it: %s.\n", link->fault_text);
@@ -171,7 +171,8 @@ static int run_map(const struct invocation *call)
 	if (!status)
 		status = station_rack_read(&map);
 	if (!status && map.station.profile->cclink_name)
-		link_map_compile(&link, &map.layout, map.view.rack.modules, 0);
+		link_map_compile(&link, &map.layout, map.view.rack.modules,
+				 map.station.cclink_stations);
 	if (!status && call->json) {
 		print_json(map_json(&map, &link));
 	} else if (!status) {

@@ -89,9 +89,10 @@ bool config_load(struct config *config, const char *path)
 	settings_overlay(&config->station.defaults, &config->modbus.defaults);
 	settings_overlay(&config->station.defaults, &config->enip.defaults);
 	settings_overlay(&config->station.defaults, &config->station.network.defaults);
+	config->station.serves_cclink = net_address_is_set(&config->cclink.address);
+	config->station.cclink_stations = config->cclink.stations;
 	config->station.serves_cyclic_masters =
-		net_address_is_set(&config->enip.sessions.address) ||
-		net_address_is_set(&config->cclink.address);
+		net_address_is_set(&config->enip.sessions.address) || config->station.serves_cclink;
 	config->station.network.served = served_address(config);
 	if (!net_address_is_set(&config->station.network.served))
 		config->station.network.served = config->http.listen;

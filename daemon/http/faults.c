@@ -104,6 +104,19 @@ static void add_condition(json_t *faults, const struct station_report *report)
 		add(faults, &fault, 0, "%s. Outputs are in their safe state.", fault.text);
 }
 
+static void add_cclink(json_t *faults, const struct station_config *config,
+		       const struct station_report *report)
+{
+	static const struct fault fault = {
+		"cclink_too_much_data", SEVERITY_ERROR, "CC-Link and SLMP serve no data",
+		"Remove modules, or raise [cclink] stations in the configuration, to 4 at most."
+	};
+	const char *detail = strstr(report->link_map.fault_text, ": ");
+
+	if (config->serves_cclink && detail)
+		add(faults, &fault, 0, "%s%s.", fault.text, detail);
+}
+
 static void add_slot(json_t *faults, const struct station_report *report, unsigned int slot)
 {
 	static const struct fault others[] = {
@@ -198,6 +211,7 @@ json_t *faults_json(const struct station_config *config, const struct station_re
 	json_t *faults = json_array();
 
 	add_condition(faults, report);
+	add_cclink(faults, config, report);
 	add_station(faults, config, report);
 	for_each_slot(slot, report->status.alarm_slots)
 		add_slot(faults, report, slot);

@@ -9,7 +9,7 @@
 
 #define MAP_HEADING                                                                                \
 	"slot,module,direction,channel,name,bits,unit,raw_low,raw_high,low,high,modbus_register,"  \
-	"modbus_bit,modbus_bit_address,enip_assembly,enip_byte,enip_bit\r\n"
+	"modbus_bit,modbus_bit_address,enip_assembly,enip_byte,enip_bit,cclink_device\r\n"
 
 static void reply_web_file(struct exchange *exchange, const char *name)
 {
@@ -44,6 +44,7 @@ static void write_row(const struct http_server *server, FILE *part, unsigned int
 	const struct station_report *report = &server->report;
 	struct channel_addresses at = addresses_of(&report->layout, direction, slot,
 						   report_shape(report, slot, direction), channel);
+	char device[LINK_ADDRESS_TEXT] = "";
 	struct scale scale;
 
 	fprintf(part, "%u,", slot);
@@ -62,9 +63,11 @@ static void write_row(const struct http_server *server, FILE *part, unsigned int
 	if (at.width == 1)
 		fprintf(part, "%u", at.modbus.bit_address);
 	if (server->station_config->profile->cip_model)
-		fprintf(part, ",%u,%u,%u\r\n", at.enip.assembly, at.enip.byte, at.enip.bit);
+		fprintf(part, ",%u,%u,%u", at.enip.assembly, at.enip.byte, at.enip.bit);
 	else
-		fputs(",,,\r\n", part);
+		fputs(",,,", part);
+	link_map_address(&report->link_map, direction, slot, channel, at.width, device);
+	fprintf(part, ",%s\r\n", device);
 }
 
 static enum part write_map(struct exchange *exchange, FILE *part)

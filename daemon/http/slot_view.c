@@ -102,6 +102,7 @@ static json_t *addresses_json(const struct side *side, unsigned int channel)
 {
 	const struct layout *layout = &side->report->layout;
 	json_t *addresses = json_array();
+	char device[LINK_ADDRESS_TEXT];
 	struct channel_addresses at;
 
 	if (!(layout->images[side->direction].slots & IORAIL_SLOT_BIT(side->slot)))
@@ -110,6 +111,10 @@ static json_t *addresses_json(const struct side *side, unsigned int channel)
 	json_array_append_new(addresses, modbus_json(side, &at));
 	if (side->config->profile->cip_model)
 		json_array_append_new(addresses, enip_json(&at));
+	if (link_map_address(&side->report->link_map, side->direction, side->slot, channel,
+			     at.width, device))
+		json_array_append_new(addresses, json_pack("{ss ss ss}", "protocol", "cclink",
+							   "label", "CC-Link", "text", device));
 	return addresses;
 }
 

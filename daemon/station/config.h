@@ -22,6 +22,8 @@ struct station_config {
 	bool redundant;
 	uint32_t takeover_ms;
 	bool serves_cyclic_masters; /* not a key: some service has them */
+	bool serves_cclink; /* nor are these two */
+	uint32_t cclink_stations; /* 0 for the fewest that hold the rack */
 	bool set_clock; /* clients may set the host's */
 	uint32_t coupler_slot; /* 0 or 1: which of two couplers this is, for a node switch */
 	struct net_filter write_from;

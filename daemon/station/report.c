@@ -65,6 +65,9 @@ static void copy_lasting(const struct station *station, struct station_report *r
 	report->rack = station->rack.scan;
 	report->rack.status.slots = report->status.slots;
 	report->layout = *report->status.layout;
+	if (station->config->profile->cclink_name)
+		link_map_compile(&report->link_map, &report->layout, report->rack.modules,
+				 station->config->cclink_stations);
 	report->network = *report->status.network;
 	report->pin = station->pin;
 	report->settings = station->settings;

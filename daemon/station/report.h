@@ -3,6 +3,7 @@
 #ifndef STATION_REPORT_H
 #define STATION_REPORT_H
 
+#include "daemon/station/link_map.h"
 #include "daemon/station/pin.h"
 #include "daemon/station/station.h"
 
@@ -35,6 +36,7 @@ struct station_report {
 	const char *services; /* ", name address" for each */
 	struct iorail_modules rack; /* with no slots while it is unknown */
 	struct layout layout;
+	struct link_map link_map; /* empty in a profile without CC-Link */
 	struct network_status network;
 	struct pin pin;
 	struct setting_values settings, latched;

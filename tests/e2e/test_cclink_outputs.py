@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """Where a CC-Link master finds the channels, and when its outputs reach the terminals."""
 
+import csv
+import json
 import time
 
 import pytest
@@ -11,6 +13,7 @@ from harness.cclink import (RIGHTS, RUNNING, STOPPED_BY_ERROR, STOPPED_BY_USER, 
                             spelled)
 from harness.cclink_slmp import Y
 from harness.enip import BOX, PLC
+from harness.http import iorailctl_of
 from harness.modbus import OUTPUTS
 from harness.process import run
 
@@ -53,6 +56,41 @@ def test_the_map_names_the_link_devices(start_rack):
     assert (result["cclink_stations"], result["cclink_fault"]) == (1, None)
     assert " RX17 " in ctl.text("map")
     assert "CC-L" not in ctl.text("map", "--profile", "gl-9089")
+
+
+def link_devices(web):
+    """By direction, slot and channel. The slots' documents and the CSV file must agree."""
+    shown = {(direction, slot["slot"], channel["channel"]): address["text"]
+             for slot in (web.get(f"slots/{each['slot']}") for each in web.get("slots")["slots"])
+             for direction in ("input", "output") if slot[f"{direction}s"]
+             for channel in slot[f"{direction}s"]["channels"]
+             for address in channel["addresses"] if address["protocol"] == "cclink"}
+    assert shown == {(row["direction"], int(row["slot"]), int(row["channel"])): row["cclink_device"]
+                     for row in csv.DictReader(web.text("map.csv").splitlines())
+                     if row["cclink_device"] != ""}
+    return shown
+
+
+@socket_only
+def test_the_api_and_the_csv_file_name_them_too(serve_http):
+    assert link_devices(serve_http("di2 ao1 raw2x0 di2 do2", login=False)[2]) == {
+        ("input", 1, 0): "RX0", ("input", 1, 1): "RX1", ("output", 2, 0): "RWw0",
+        ("input", 3, 0): "RWr0 low", ("input", 3, 1): "RWr0 high", ("input", 4, 0): "RX8",
+        ("input", 4, 1): "RX9", ("output", 5, 0): "RY0", ("output", 5, 1): "RY1"}
+    assert link_devices(serve_http("di2", login=False, profile="gl-9089")[2]) == {}
+
+
+@socket_only
+def test_the_api_and_the_map_name_a_rack_that_does_not_fit(serve_http, subnet):
+    fault = "the rack needs 33 points of RWr, and 1 CC-Link station has 32"
+    _, station, web = serve_http("ai33", login=False,
+                                 sections={"cclink": {"listen": subnet(1), "stations": 1}})
+    assert web.faults()["cclink_too_much_data"]["text"].endswith(f"serve no data: {fault}.")
+    assert link_devices(web) == {}
+    assert fault in json.loads(iorailctl_of(station, "map", "--json").stdout)["cclink_fault"]
+
+    _, _, without_cclink = serve_http("do256 do2", login=False)
+    assert "cclink_too_much_data" not in without_cclink.faults()
 
 
 @socket_only

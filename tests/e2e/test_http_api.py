@@ -95,7 +95,7 @@ def test_the_station_is_described_as_on_the_manuals_pages(serve_http):
         (0x0000, 0), (0x0800, 0), (0x0000, 8), (0x0801, 0), (0x0001, 8), (0x0002, 8)]
     last = web.get("slots/2")["outputs"]["channels"][15]["addresses"]
     assert [address["text"] for address in last] == [
-        "register 0x0800 bit 15, coil 0x100f", "assembly 2, byte 1 bit 7"]
+        "register 0x0800 bit 15, coil 0x100f", "assembly 2, byte 1 bit 7", "RYF"]
 
 
 @socket_only

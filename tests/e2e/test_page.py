@@ -118,6 +118,13 @@ def test_an_analog_input_in_its_own_unit_with_a_trend(page, visit):
     page.expect_all(".trend .levels span", ["55.00 °C", "-25.00 °C"])
 
 
+def test_link_devices_are_among_the_addresses(page, visit):
+    visit("di8 di16 ao1", "data", profile="m9289")
+    page.expect(".map", "RWw0")
+    page.go("slot/2", "Slot 2")
+    wait_for(lambda: any("RX17" in text for text in page.texts(".addresses")), "the last channel")
+
+
 def test_the_station_view_follows_its_clients_and_switches(page, visit):
     sim, station = visit("di16 do8", "station", profile="m9289")
     page.expect("[aria-label='Identity']", "m9289")
