@@ -73,8 +73,9 @@ $(O)/register-tables: $(O)/obj/scripts/register-tables.o $(call archives,daemon 
 
 .PHONY: register-tables
 all: $(O)/register-tables
-register-tables: $(O)/register-tables ## print the tables of docs/modbus.md anew from the daemon's
+register-tables: $(O)/register-tables ## print the register tables in docs/ anew from the daemon's
 	@$< <docs/modbus.md >$(O)/modbus.md && cp $(O)/modbus.md docs/modbus.md
+	@$< rio-9830 <docs/rio-9830.md >$(O)/rio-9830.md && cp $(O)/rio-9830.md docs/rio-9830.md
 
 EXAMPLES := $(patsubst %.c,$(O)/%,$(wildcard examples/*.c))
 $(EXAMPLES): $(O)/%: $(O)/obj/%.o $(LIBRARY)

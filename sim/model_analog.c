@@ -30,8 +30,7 @@ static double sensed(const struct module *module, double value)
 	return value + model_setting(module, RSERIES_JUNCTION_OFFSET, 0) / 10.0;
 }
 
-/* A channel's counts, which may lie beyond its range. Without a signal they are as @raw has them.
- */
+/* A channel's counts, which may lie beyond its range. Without a signal they are @raw. */
 static double counts_of(const struct module *module, unsigned int channel,
 			const struct rseries_choice *range, int16_t raw)
 {

@@ -22,8 +22,7 @@ struct command {
 	uint16_t index;
 	unsigned int kinds; /* of the R-series; 0 for any module, or for none */
 	enum pdu_exception (*run)(const struct call *call, const struct command *command);
-	/* The settings that it carries, in order. Four bytes are two registers, the low one first.
-	 */
+	/* The settings that it carries, in order. Of two registers, the low one is first. */
 	struct item {
 		enum rseries_setting setting;
 		unsigned int bytes;
@@ -138,24 +137,66 @@ static bool is_paired(const struct call *call)
 	return map_status(call->access)->rail->slots[call->slot].flags & IORAIL_SLOT_PAIRED;
 }
 
+static bool is_disabled(const struct call *call, unsigned int slot)
+{
+	uint8_t parameters[IORAIL_SERVICE_BYTES];
+
+	return station_read_channel_settings(call->access->station, slot, parameters) &&
+	       !rseries_get(rio9830_rseries_in(call->access, slot), parameters, RSERIES_PORT, 0);
+}
+
+static enum pdu_exception make_active(const struct call *call)
+{
+	const struct station_request request = { .kind = STATION_SWITCH_OVER, .slot = call->slot };
+
+	if (call->words != 1 || !is_paired(call) || is_disabled(call, call->slot))
+		return PDU_ILLEGAL_VALUE;
+	return map_submit(call->access, &request);
+}
+
 #define PORT_MASTER 5
 
-/* A pair has no disabled port: its other member would not know to take over. */
+/* A pair has one set of settings, so disabling one member's port would stop both. */
 static enum pdu_exception set_port(const struct call *call, const struct command *command)
 {
 	unsigned int value = rio9830_word(call->values, 0);
-	bool paired = is_paired(call);
 
-	if ((!value && paired) || !rio9830_rseries_in(call->access, call->slot))
+	if (value == PORT_MASTER)
+		return make_active(call);
+	if ((!value && is_paired(call)) || !rio9830_rseries_in(call->access, call->slot))
 		return PDU_ILLEGAL_VALUE;
 	return set_module(call, command);
 }
 
+#define SINGLE 1
+#define REDUNDANT 2
+
+static enum pdu_exception set_pairing(const struct call *call, const struct command *command)
+{
+	unsigned int value = rio9830_word(call->values, 0);
+	const struct station_request request = {
+		.kind = STATION_SET_PAIRED,
+		.slot = call->slot,
+		.slots = IORAIL_SLOT_BIT(call->slot),
+		.paired = value == REDUNDANT ? IORAIL_SLOT_BIT(call->slot) : 0,
+	};
+
+	(void)command;
+	if (call->words != 1 || (value != SINGLE && value != REDUNDANT))
+		return PDU_ILLEGAL_VALUE;
+	if (request.paired &&
+	    (is_disabled(call, call->slot) || is_disabled(call, IORAIL_PARTNER(call->slot))))
+		return PDU_ILLEGAL_VALUE;
+	return map_submit(call->access, &request);
+}
+
+/* Both members of a pair count, and a switch-over must not bring an old count back. */
 static enum pdu_exception clear_counters(const struct call *call, const struct command *command)
 {
 	const struct station_request request = {
 		.kind = STATION_MODULE_COMMAND,
 		.slot = call->slot,
+		.whole_pair = true,
 		.offset = RSERIES_CLEAR_COUNTERS,
 		.size = 2,
 		.data = { call->values[0], call->values[1] },
@@ -168,6 +209,7 @@ static enum pdu_exception clear_counters(const struct call *call, const struct c
 static const struct command io_commands[] = {
 	{ 0x00, 0, set_port, { { RSERIES_PORT, 2 } } },
 	{ 0x01, RSERIES_ANY, set_module, { { RSERIES_STATE, 2 } } },
+	{ 0x10, .run = set_pairing },
 	{ 0x11, RSERIES_ANY, set_module, { { RSERIES_CABLE_DETECTION, 2 } } },
 	{ 0x20,
 	  RSERIES_DO,

@@ -27,6 +27,11 @@ enum mode {
 #define LIGHT_CABLE (1U << 0)
 #define LIGHT_COLD_JUNCTION (1U << 1)
 #define LIGHT_WIRE (1U << 2)
+#define LIGHT_SUPPLY_A (1U << 16)
+#define LIGHT_SUPPLY_B (1U << 17)
+#define LIGHT_LOW_LOW (1U << 25)
+#define LIGHT_HIGH_HIGH (1U << 26)
+#define LIGHT_WIRE_AGAIN (1U << 27)
 #define HEAVY_MEMORY (1U << 2)
 #define HEAVY_BUS (1U << 4)
 #define HEAVY_FIELD_POWER (1U << 5)
@@ -129,6 +134,17 @@ uint32_t rio9830_get_flags(struct map_access *access, unsigned int argument)
 	return rio9830_word(data->inputs, rseries_flag_word(type, argument));
 }
 
+/* A rail that runs with neither supply good does not sense them. */
+static uint32_t failed_supply(struct map_access *access)
+{
+	bool a = map_status(access)->rail->status.flags & IORAIL_STATUS_SUPPLY_A;
+	bool b = map_status(access)->rail->status.flags & IORAIL_STATUS_SUPPLY_B;
+
+	if (a == b || !module_in_place(access))
+		return 0;
+	return a ? LIGHT_SUPPLY_B : LIGHT_SUPPLY_A;
+}
+
 uint32_t rio9830_get_light_emergency(struct map_access *access, unsigned int argument)
 {
 	uint32_t bits = live_data(access)->diagnostics;
@@ -138,7 +154,10 @@ uint32_t rio9830_get_light_emergency(struct map_access *access, unsigned int arg
 		bits &= ~RSERIES_DIAG_COLD_JUNCTION;
 	return (bits & IORAIL_DIAG_BROKEN_CABLE ? LIGHT_CABLE : 0) |
 	       (bits & RSERIES_DIAG_COLD_JUNCTION ? LIGHT_COLD_JUNCTION : 0) |
-	       (bits & IORAIL_DIAG_BROKEN_WIRE ? LIGHT_WIRE : 0);
+	       (bits & IORAIL_DIAG_BROKEN_WIRE ? LIGHT_WIRE | LIGHT_WIRE_AGAIN : 0) |
+	       (rio9830_get_flags(access, RSERIES_UNDER_RANGE) ? LIGHT_LOW_LOW : 0) |
+	       (rio9830_get_flags(access, RSERIES_OVER_RANGE) ? LIGHT_HIGH_HIGH : 0) |
+	       failed_supply(access);
 }
 
 uint32_t rio9830_get_heavy_emergency(struct map_access *access, unsigned int argument)

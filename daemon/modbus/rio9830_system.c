@@ -12,6 +12,27 @@
 #define MAJOR_INSTALLATION (1U << 12)
 #define MAJOR_BUS_OFF (1U << 24)
 
+#define MODE_MASTER 0x20
+#define MODE_SLAVE 0x21
+
+static uint32_t get_role(struct map_access *access, unsigned int argument)
+{
+	(void)argument;
+	return map_status(access)->role == ROLE_STANDBY ? MODE_SLAVE : MODE_MASTER;
+}
+
+static uint32_t get_neighbour(struct map_access *access, unsigned int argument)
+{
+	static const uint16_t codes[] = {
+		[PARTNER_NONE] = 0x00,
+		[PARTNER_LATE] = 0x01,
+		[PARTNER_READY] = 0x10,
+	};
+
+	(void)argument;
+	return codes[map_status(access)->partner];
+}
+
 static uint32_t get_bus(struct map_access *access, unsigned int argument)
 {
 	(void)argument;
@@ -98,6 +119,9 @@ static uint32_t get_release_time(struct map_access *access, unsigned int argumen
 #define EACH_SLOT(each) (each) * RIO9830_SLOTS, .slot_words = (each)
 
 static const struct map_part parts[] = {
+	{ 0x0200, 1, .meaning = "this [coupler](#redundancy): 0x20 master or alone, 0x21 standby",
+	  .get = get_role },
+	{ 0x0201, 1, .meaning = "the other: 0 none, 1 timeout, 0x10 normal", .get = get_neighbour },
 	{ 0x0202, 1, .meaning = "[bus status](#faults)", .get = get_bus },
 	{ 0x0203, 1, .meaning = "good supplies: 1 A + 2 B", .get = get_supplies },
 	{ 0x0204, 2, .meaning = "[minor faults](#faults)", .get = get_minor_faults },
@@ -130,7 +154,7 @@ static const struct map_part parts[] = {
 	  .argument = RSERIES_OVER_RANGE },
 	{ 0x0288, EACH_SLOT(2), .meaning = "channels with a broken wire", .get = rio9830_get_flags,
 	  .argument = RSERIES_BROKEN },
-	{ 0x0298, EACH_SLOT(2), .meaning = "light emergency, as 0x0260",
+	{ 0x0298, EACH_SLOT(2), .meaning = "[light emergency](#faults)",
 	  .get = rio9830_get_light_emergency },
 	{ 0x02a8, EACH_SLOT(2), .meaning = "[heavy emergency](#faults)",
 	  .get = rio9830_get_heavy_emergency },

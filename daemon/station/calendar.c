@@ -2,6 +2,7 @@
 #include "daemon/station/calendar.h"
 
 #include "common/log.h"
+#include "daemon/station/internal.h"
 
 #include <errno.h>
 #include <string.h>
@@ -26,6 +27,8 @@ enum station_result station_set_time(struct station *station, const struct stati
 	}
 	if (!station_permits(station, writer))
 		return STATION_DENIED;
+	if (stands_by(station))
+		return STATION_BUSY;
 	if (clock_settime(CLOCK_REALTIME, &(struct timespec){ .tv_sec = wanted }) != 0) {
 		log_line("cannot set the host's clock, which needs CAP_SYS_TIME: %s",
 			 strerror(errno));

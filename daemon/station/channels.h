@@ -21,8 +21,7 @@ struct slot_write {
 	unsigned int first_value; /* the bit of the values at which its share begins */
 };
 
-/* As station_write(), for parts of several slots. Where the two of a pair differ, the first counts.
- */
+/* As station_write(), for parts of several slots. Where a pair's two differ, the first counts. */
 enum station_result station_write_channels(struct station *station,
 					   const struct station_writer *writer,
 					   const struct slot_write *writes, size_t count,

@@ -128,9 +128,14 @@ static enum station_result send_command(struct job *job)
 {
 	struct station_request *request = &job->request;
 	uint8_t answer[IORAIL_SERVICE_BYTES] = { 0 };
-	int size = iorail_module_command(job->rail, request->slot, request->offset, request->data,
+	unsigned int slot = request->whole_pair ? spokesman(job, request->slot) : request->slot;
+	unsigned int partner = request->whole_pair ? partner_of(job, slot) : 0;
+	int size = iorail_module_command(job->rail, slot, request->offset, request->data,
 					 request->size, answer);
 
+	if (size >= 0 && partner && job->answering & IORAIL_SLOT_BIT(partner))
+		size = iorail_module_command(job->rail, partner, request->offset, request->data,
+					     request->size, answer);
 	request->size = size > 0 ? (size_t)size : 0;
 	memcpy(request->data, answer, sizeof(answer));
 	return result_of(size);

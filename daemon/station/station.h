@@ -301,6 +301,7 @@ struct station_request {
 	uint64_t forgotten;
 	bool forget_slots;
 	bool restart; /* afterwards, if it succeeds */
+	bool whole_pair; /* a module command goes to each member that answers */
 	uint64_t slots, inactive, paired;
 	unsigned int slot;
 	uint32_t offset;

@@ -224,9 +224,12 @@ def test_the_composite_id_begins_with_the_node_over_rtu(serve, line, profile, pr
     line.expect("03 101e 0008", "83 02")
 
 
-def test_the_documented_tables_are_those_of_the_code():
-    page = (ROOT / "docs/modbus.md").read_text()
-    assert run(program("register-tables"), input=page).stdout == page, "run `make register-tables`"
-    outdated = page.replace("| 0x1002 |", "| 0x1020 |")
-    assert run(program("register-tables"), input=outdated).stdout == page != outdated
-    assert run(program("register-tables"), input="no markers\n").returncode == 1
+@pytest.mark.parametrize("name, profile, address", [
+    ("modbus.md", "native", "0x1002"), ("rio-9830.md", "rio-9830", "0x0201")])
+def test_the_documented_tables_are_those_of_the_code(name, profile, address):
+    printer = program("register-tables"), profile
+    page = (ROOT / "docs" / name).read_text()
+    assert run(*printer, input=page).stdout == page, "run `make register-tables`"
+    outdated = page.replace(f"| {address} |", "| 0xFFFF |")
+    assert run(*printer, input=outdated).stdout == page != outdated
+    assert run(*printer, input="no markers\n").returncode == 1

@@ -132,7 +132,7 @@ def set_time(plant, *fields):
 @pytest.mark.socket_only
 def test_the_time_is_an_offset_that_is_kept(rio):
     plant = rio("R-9040")
-    assert time.time() - 2 <= station_time(plant) <= time.time()
+    assert int(time.time()) - 1 <= station_time(plant) <= time.time()
     assert set_time(plant, 2099, 12, 31, 23, 0, 0)()
     ahead = time.time() - time.monotonic()
     runs_on = set_time(plant, 2024, 1, 10, 15, 30, 45)
@@ -164,8 +164,10 @@ def test_the_release_time_closes_an_idle_connection(rio):
     for words in [0x10, 0, 4], [0x10, 0, 3601], [0x10, 0], [0x10, 0, 60, 0], [0x11, 0, 60]:
         assert plant.ask(SYSTEM, *words) == REFUSED
     assert plant.read(554) == [300]
-    plant.write(SYSTEM, 0x10, 0, 5)
     began = time.monotonic()
+    plant.write(SYSTEM, 0x10, 0, 5)
     assert plant.read(554) == [5]
     assert plant.client.was_closed()
     assert time.monotonic() - began > 4
+    plant.power_cycle()
+    assert plant.read(554) == [5]

@@ -175,6 +175,7 @@ def test_limits_flag_their_channels_while_alarms_are_enabled(rio):
         plant.command(0x43, slot, 1)
     settles(flags, to=([0, 0, 0x80, 0], [0x03, 0x01, 0x30, 0x20]))
     assert plant.info(1, 1030, 4) == [0x03, 0x01, 0x30, 0x20]
+    assert plant.read(665, 4) == [0, 0, 0, 0x0600]
 
 
 @pytest.mark.socket_only
@@ -198,6 +199,7 @@ def test_a_broken_wire_reads_upscale_and_is_reported_where_that_is_enabled(rio):
     assert (plant.analog(1, 2), plant.read(610), plant.read(651, 2)) == ([0, 10000], [0], [0, 0])
     plant.field("terminal", 1, 11, "broken")
     assert (plant.info(1, 1029), plant.read(649, 4)) == ([4], [0, 0, 0x0800, 0])
+    assert plant.info(1, 1225, 2) == [4, 0x0C00]
     plant.field("terminal", 1, 1, "mended")
     assert plant.analog(1, 2) == [0, 2000]
 

@@ -3,9 +3,8 @@
 
 import pytest
 
-from harness import ROOT, program, wait_for
+from harness import wait_for
 from harness.netns import OURS
-from harness.process import run
 from harness.rio9830 import settles
 
 UTILITY_RACK = "R-9084 R-9041 R-9028CH R-9017C1H R-9015 R-9017V1 - R-9040"
@@ -21,6 +20,10 @@ def test_the_rack_that_the_manual_shows_in_its_utility(rio):
     plant.client.expect("02 00e0 0020", "02 04 05 00 00 80")
     plant.client.expect("05 0021 ff00", "05 0021 ff00")
     assert plant.sim.get(2) == "02000000"
+    plant.client.expect("03 0600 0002", "03 04 0010 0002")
+    plant.client.expect("10 9000 0003 06 0010 0000 0004", "90 03")
+    plant.client.expect("10 9000 0003 06 0010 0000 003c", "10 9000 0003")
+    plant.client.expect("01 04a1 0001", "81 02")
 
 
 @pytest.mark.socket_only
@@ -119,9 +122,9 @@ def test_a_ninth_module_is_a_major_fault(rio):
 
 def test_both_supplies_are_reported(rio):
     plant = rio("R-9040")
-    for change, status in ("a on", 3), ("a off", 2), ("b off", 0), ("a on", 1):
+    for change, status, failed in ("a on", 3, 0), ("a off", 2, 1), ("b off", 0, 0), ("a on", 1, 2):
         plant.sim.command(f"supply {change}")
-        assert plant.read(516) == [status]
+        assert (plant.read(516), plant.read(665, 4)) == ([status], [0, failed, 0, 0])
 
 
 @pytest.mark.socket_only
@@ -139,10 +142,3 @@ def test_the_node_switch_gives_the_last_octet_in_hardware_mode(cell, switches, c
     settles(client.read, 516, 2, to=[0, 0])
     cell.plc.ip("link set io0 down")
     wait_for(lambda: client.read(516, 2) == [0x1000, 0], "the link error")
-
-
-@pytest.mark.socket_only
-def test_the_documented_tables_are_those_of_the_code():
-    page = (ROOT / "docs/rio-9830.md").read_text()
-    printed = run(program("register-tables"), "rio-9830", input=page).stdout
-    assert printed == page, "run `make register-tables`"
