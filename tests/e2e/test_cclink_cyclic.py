@@ -115,7 +115,8 @@ def test_a_bound_station_follows_its_master_alone(serve_cclink_cell, cell):
         assert master.ask(sequence=sequence, version=1, ry=f"{sequence:04x}").rx[:2].hex() == "3412"
         assert sim.get(2) == f"{sequence:04x}"
     waiting = master.ask(states=0, ry="ffff")
-    assert (waiting.end, waiting.is_blank, remote.master_state(), sim.get(2)) == (0, True, 1, "0000")
+    assert (waiting.end, waiting.is_blank) == (0, True)
+    assert (remote.master_state(), sim.get(2)) == (1, "0000")
     assert (master.ask().is_blank, sim.get(2)) == (False, "0100")
 
 

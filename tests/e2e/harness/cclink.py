@@ -26,8 +26,8 @@ def wire_address(address):
 
 def spelled(text):
     """Bytes in hex, where 00*14 is fourteen of them."""
-    return bytes.fromhex("".join(
-        part * int(count or 1) for part, _, count in (word.partition("*") for word in text.split())))
+    words = (word.partition("*") for word in text.split())
+    return bytes.fromhex("".join(part * int(count or 1) for part, _, count in words))
 
 
 class Response(NamedTuple):
