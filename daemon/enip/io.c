@@ -14,7 +14,6 @@
 #include <sys/timerfd.h>
 #include <unistd.h>
 
-#define NEVER UINT64_MAX
 #define BREATH_NS (200 * NS_PER_US) /* for the rest of the loop, when we are behind already */
 #define SOCKET_BUFFER_BYTES (1 << 20)
 #define POLLS_TO_EMPTY_SOCKET 128
@@ -49,7 +48,7 @@ static uint64_t consumption_deadline(const struct io *io)
 	uint64_t deadline = NEVER;
 
 	for_each_io_connection(connection, io)
-		deadline = MIN(deadline, connection->deadline_ns);
+		deadline = MIN(deadline, MIN(connection->deadline_ns, connection->unattended_ns));
 	return deadline;
 }
 
@@ -185,6 +184,7 @@ static void consume(struct io *io, struct io_connection *connection,
 		obey(io, connection, run, data,
 		     fresh ? station_epoch(io->station) : STATION_EPOCH_PAST);
 	connection->heard = true;
+	connection->unattended_ns = NEVER;
 	if (connection->base.open && connection->deadline_ns < io->armed_ns)
 		arm(io);
 }
@@ -235,6 +235,14 @@ static ssize_t on_packet(void *context, struct datagram_request *request, uint8_
 	return NET_NO_REPLY;
 }
 
+/* The connection may wait 10 s for its first packet, but the outputs of a former master may not. */
+static void stop_unattended(struct io *io, struct io_connection *owner)
+{
+	owner->unattended_ns = NEVER;
+	station_master_stopped(io->station, owner);
+	adapter_log(io->adapter, &owner->base, "no packet yet; outputs are in their safe state");
+}
+
 static void expire(struct io *io, uint64_t now)
 {
 	struct io_connection *connection;
@@ -246,6 +254,8 @@ static void expire(struct io *io, uint64_t now)
 	for_each_io_connection(connection, io) {
 		if (connection->deadline_ns <= now)
 			io_time_out(io, connection);
+		else if (connection->unattended_ns <= now)
+			stop_unattended(io, connection);
 	}
 }
 

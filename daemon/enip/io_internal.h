@@ -8,6 +8,8 @@
 #include "daemon/net/datagram.h"
 #include "daemon/net/throttle.h"
 
+#define NEVER UINT64_MAX
+
 /* A producer, and where its packets go. */
 struct outlet {
 	unsigned int users; /* 0 if it is free */
@@ -20,6 +22,7 @@ struct io_connection {
 	struct outlet *outlet;
 	uint64_t layout_serial;
 	uint64_t deadline_ns;
+	uint64_t unattended_ns; /* when outputs go safe for want of an owner's first packet */
 	bool heard;
 	uint32_t sequence; /* of the last packet, once @heard */
 	uint64_t written_epoch; /* in which it last drove the outputs */
@@ -31,7 +34,7 @@ struct io {
 	struct datagram_server *socket;
 	int timer_fd;
 	struct event *timer;
-	uint64_t armed_ns; /* UINT64_MAX while the timer is off */
+	uint64_t armed_ns; /* NEVER while the timer is off */
 	uint64_t reviewed_epoch;
 	struct station_observer observer;
 	struct station_observer input_observer; /* has a context only while it is in use */

@@ -342,6 +342,9 @@ bool io_open(struct io *io, struct forward_open *request, const struct terms *te
 	*connection = (struct io_connection){
 		.outlet = outlet,
 		.layout_serial = opening->status->layout_serial,
+		.unattended_ns = terms->kind == KIND_EXCLUSIVE_OWNER ?
+					 monotonic_ns() + terms->timeout_ns :
+					 NEVER,
 	};
 	adapter_open(io->adapter, &connection->base, request, terms, &own);
 	connection->deadline_ns = monotonic_ns() + adapter_first_timeout_ns(&connection->base);

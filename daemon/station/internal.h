@@ -233,6 +233,7 @@ int channels_power_on(struct station *station, uint64_t slots);
 /* watchdog.c */
 bool watchdog_init(struct station *station);
 void watchdog_reset(struct station *station);
+void watchdog_recover(struct station *station, const struct station_writer *writer);
 void watchdog_rewind(struct station *station);
 bool watchdog_locks_outputs(const struct station *station);
 struct watchdog_status watchdog_status(const struct station *station);

@@ -154,6 +154,8 @@ enum station_result station_take_control(struct station *station,
 		return STATION_BUSY;
 	if (watchdog_locks_outputs(station))
 		return STATION_FAILED;
+	/* A trip that stood would freeze this master's outputs once auto recovery is turned off. */
+	watchdog_recover(station, writer);
 	station->master = writer->session;
 	watchdog_rewind(station);
 	return STATION_DONE;

@@ -83,6 +83,17 @@ void watchdog_reset(struct station *station)
 	station_announce(station);
 }
 
+void watchdog_recover(struct station *station, const struct station_writer *writer)
+{
+	if (!station->watchdog.tripped || watchdog_locks_outputs(station))
+		return;
+	log_line("watchdog: recovered by a request over %s", writer->service);
+	journal_add(station->journal, JOURNAL_WATCHDOG, SEVERITY_INFO, 0,
+		    "The watchdog recovered, by a request over %s", writer->service);
+	station->watchdog.tripped = false;
+	station_announce(station);
+}
+
 void station_heard(struct station *station, const struct station_writer *writer)
 {
 	struct watchdog *watchdog = &station->watchdog;
@@ -94,14 +105,8 @@ void station_heard(struct station *station, const struct station_writer *writer)
 	if (watchdog->deadline_ns && monotonic_ns() >= watchdog->deadline_ns)
 		trip(station);
 	/* A request from before the trip does not show that the master is back. */
-	if (watchdog->tripped && writer->epoch == station->epoch &&
-	    !watchdog_locks_outputs(station)) {
-		log_line("watchdog: recovered by a request over %s", writer->service);
-		journal_add(station->journal, JOURNAL_WATCHDOG, SEVERITY_INFO, 0,
-			    "The watchdog recovered, by a request over %s", writer->service);
-		watchdog->tripped = false;
-		station_announce(station);
-	}
+	if (writer->epoch == station->epoch)
+		watchdog_recover(station, writer);
 	watchdog_rewind(station);
 }
 

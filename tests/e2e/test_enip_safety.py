@@ -14,6 +14,7 @@ from harness.modbus import OUTPUTS
 socket_only = pytest.mark.socket_only
 
 RIGHTS, CONNECTION_STATE = 0x1080, 0x1081
+WATCHDOG_TIME, WATCHDOG_TRIPS, AUTO_RECOVERY = 0x1020, 0x1022, 0x1023
 STATUS_WORD, RESET_AT_STOP = (cip.IDENTITY, 1, 5), (cip.BUS_MANAGER, 1, 15)
 SLOT_OUTPUTS = cip.SLOT, 2, 6
 BRIEF = {"o_rpi": 25_000, "multiplier": 0}  # times out 100 ms after a packet
@@ -135,6 +136,28 @@ def test_an_idle_owner_does_not_hold_what_another_master_wrote(serve_enip):
     adapter.station.connect().write(OUTPUTS, 0xFFFF)
     adapter.session.open(cip.owner(2, 2)).send("ffff", run=False)
     adapter.wait_for_terminals(2, "0000")
+
+
+@socket_only
+def test_a_mute_owner_holds_another_masters_outputs_only_for_its_timeout(serve_enip):
+    adapter = serve_enip()
+    adapter.station.connect().write(OUTPUTS, 0xFFFF)
+    owner = adapter.session.open(cip.owner(2, 2, **BRIEF))
+    adapter.wait_for_terminals(2, "0000")
+    assert adapter.session.refusal(owner.wanted) == (0x0100,)  # it has 10 s to begin
+
+
+@socket_only
+def test_an_owner_ends_a_watchdog_trip_that_could_later_freeze_its_outputs(serve_enip):
+    adapter = serve_enip()
+    modbus = adapter.station.connect()
+    modbus.write(WATCHDOG_TIME, 5)
+    modbus.write(RIGHTS, 0xA)  # from now on, Modbus requests neither feed it nor end a trip
+    wait_for(lambda: modbus.read(WATCHDOG_TRIPS) != [0], "the trip")
+    owner = drive(adapter)
+    modbus.write(AUTO_RECOVERY, 0)
+    owner.send("7856")
+    adapter.wait_for_terminals(2, "7856")
 
 
 @socket_only
