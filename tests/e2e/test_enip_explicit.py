@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """CIP's services and paths, unconnected and over class 3."""
 
+import socket
+import struct
+
 import pytest
 
 from harness import enip_codec as cip
@@ -93,6 +96,26 @@ def test_a_multiple_service_packet_runs_every_request_in_order(adapter):
     for table in words(2, 6, 0x7000), words(2, 6, 2), words(0x4000, 6, 16):
         assert adapter.session.status(cip.MULTIPLE, (cip.ROUTER, 1), table + write) != 0
     assert adapter.terminals(2) == "3412"
+
+
+def test_a_request_may_be_parked_several_times_or_left_by_its_client(serve_enip):
+    """Settings wait for the disk, and parameters for their module."""
+    adapter = serve_enip()
+    parameters, bus = (cip.SLOT, 2, 9), (cip.BUS_MANAGER, 1)
+    slow = cip.multiple(
+        request(SET, parameters, "0f00 1080"),
+        request(cip.SET_LIST, bus, words(2, 15) + b"\0" + words(13) + b"\1"),
+        request(cip.GET_LIST, (cip.SLOT, 2), words(3, 9, 8, 9)), request(GET, RESET_AT_STOP))
+    for _ in range(4):
+        leaving = adapter.plc.session()
+        leaving.send(leaving.open(cip.explicit()).frame(slow).pack())
+        leaving.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        leaving.close()
+    for peer in adapter.session, adapter.session.open(cip.explicit()):
+        reply = peer.ask(slow)
+        assert (reply.status, [part.data for part in reply.parts()]) == (0, [
+            b"", words(2, 15, 0, 13, 0),
+            words(3, 9, 0, 0x000F, 0x8010, 8, 0) + b"\4" + words(9, 0, 0x000F, 0x8010), b"\0"])
 
 
 def test_an_unconnected_send_is_served_here_or_refused(adapter):

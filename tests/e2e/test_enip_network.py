@@ -175,8 +175,9 @@ def test_a_set_moves_the_station_unless_io_is_running(
 
     session.call(service, target, data)
     cell.box.wait_for_address("io0", "192.168.123.7/24")
-    assert [cell.local().read(register, 2) for register in (ADDRESS, MASK, GATEWAY)] == [
-        ip_words(each) for each in moved]
+    modbus = cell.local()
+    wait_for(lambda: [modbus.read(register, 2) for register in (ADDRESS, MASK, GATEWAY)] == [
+        ip_words(each) for each in moved], "the registers to follow")
     session = start_scanner(moved[2], moved[0], cell.plc).session()
     wait_for(lambda: session.get(*CONFIGURATION) == configuration(*moved), "the new attribute")
     session.open(cip.owner(2, 2)).wait_for_inputs("0000")

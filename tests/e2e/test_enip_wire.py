@@ -1,8 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""
-Our frames as Wireshark reads them. This file comes after the other test_enip_*.py, so that one run
-of tshark, which is slow to start, judges all that they have exchanged too.
-"""
+"""Our frames as Wireshark reads them. The fixture `capture` has it judge the other tests' too."""
 
 import pytest
 
@@ -10,10 +7,7 @@ from harness import enip_codec as cip
 
 pytestmark = pytest.mark.socket_only
 
-FIELDS = ["frame.number", "ip.src", "frame.protocols", "_ws.malformed", "_ws.expert.severity",
-          "_ws.expert.message", "cip.id.product_name", "cip.cm.ext_status", "cip.cm.ext127_size",
-          "cipio.data"]
-ERROR = 0x800000
+FIELDS = ["cip.id.product_name", "cip.cm.ext_status", "cip.cm.ext127_size", "cipio.data"]
 
 
 def test_tshark_finds_nothing_wrong_with_our_frames(serve_enip, capture, workdir):
@@ -23,14 +17,11 @@ def test_tshark_finds_nothing_wrong_with_our_frames(serve_enip, capture, workdir
     adapter.session.refusal(cip.owner(3, 2))
     adapter.session.open(cip.owner(2, 2)).receive()
 
-    frames = capture.dissect(workdir / "enip.pcap", FIELDS)
-    assert [frame for frame in frames if frame["_ws.malformed"] or
-            any(int(severity) >= ERROR for severity in frame["_ws.expert.severity"]) or
-            not {"enip", "cipio"} & set(frame["frame.protocols"][0].split(":"))] == []
+    frames = capture.judge(workdir / "enip.pcap", FIELDS)
 
     def found(field):
         return [value for frame in frames if frame["ip.src"] == [adapter.address]
                 for value in frame[field]]
 
-    assert [found(field) for field in FIELDS[-4:]] == [
+    assert [found(field) for field in FIELDS] == [
         ["GL-9089,Modbus/TCP Adapter,GBUS"], ["0x0127"], ["8"], ["a55a"]]

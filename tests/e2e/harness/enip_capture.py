@@ -13,6 +13,9 @@ from harness.process import run
 
 ETH_P_ALL, ETH_P_IP = 0x0003, 0x0800
 SEGMENT_BYTES = 32768
+VERDICT_FIELDS = ["frame.number", "ip.src", "frame.protocols", "_ws.malformed",
+                  "_ws.expert.severity", "_ws.expert.message"]
+ERROR = 0x800000
 
 
 class Capture:
@@ -68,6 +71,15 @@ class Capture:
                  for field, text in zip(fields, row.split("\t"))}
                 for row in result.stdout.splitlines()]
 
+    def judge(self, path, fields=()):
+        """Fails if tshark objects to a frame. Returns them as dissect() does, and forgets them."""
+        frames = self.dissect(path, [*VERDICT_FIELDS, *fields])
+        self.packets = []
+        assert [frame for frame in frames if frame["_ws.malformed"] or
+                any(int(severity) >= ERROR for severity in frame["_ws.expert.severity"]) or
+                not {"enip", "cipio"} & set(frame["frame.protocols"][0].split(":"))] == []
+        return frames
+
 
 class Tap:
     """Hears all that passes an interface of a netns.Machine."""
@@ -91,5 +103,12 @@ class Tap:
 
 
 @pytest.fixture(scope="session")
-def capture():
-    return Capture()
+def capture(host, tmp_path_factory):
+    """
+    What no test has judged is judged at the end, since each of pytest's workers has a capture of
+    its own. The guest is spared: tshark is slow there, and the frames are the same.
+    """
+    capture = Capture()
+    yield capture
+    if capture.packets and host == "socket":
+        capture.judge(tmp_path_factory.mktemp("enip") / "rest.pcap")
