@@ -164,6 +164,8 @@ void pairs_report(struct station *station, const struct iorail_event *event)
 	const char *text = describe_role(event);
 	unsigned int slot = event->slot;
 
+	/* A role is part of a slot's description, which clients fetch again when this moves. */
+	station->revision++;
 	if (!text)
 		return;
 	log_line("slot %u: %s slot %u", slot, text, IORAIL_PARTNER(slot));

@@ -41,7 +41,7 @@ def test_inputs_light_their_lamps_and_are_logged(page, visit):
     page.expect_all(".log .kind", ["Input"] * 3)
     sim.set(1, "0880")
     page.expect_all(".log .kind", ["Input"] * 4)
-    assert " 3" in page.texts(".log .text")[0]
+    assert "1.3" in page.texts(".log .text")[0]
 
 
 def test_a_pulled_module_is_flagged_in_words(page, visit):
@@ -173,13 +173,17 @@ TOO_WIDE = """
         .map((element) => element.outerHTML.slice(0, 80));
 """
 
-# The lowest contrast of any text with the nearest background behind it, as WCAG 2 defines it.
-WORST_CONTRAST = """
+# As WCAG 2 defines it, with the 0.05 that it adds before it divides two.
+LUMINANCE = """
     function luminance(colour) {
         const [r, g, b] = colour.match(/[\\d.]+/g).map((part) => part / 255)
             .map((part) => part <= 0.04045 ? part / 12.92 : ((part + 0.055) / 1.055) ** 2.4);
         return 0.2126 * r + 0.7152 * g + 0.0722 * b + 0.05;
     }
+"""
+
+# The lowest contrast of any text with the nearest background behind it.
+WORST_CONTRAST = LUMINANCE + """
     function background(element) {
         const colour = getComputedStyle(element).backgroundColor;
         return colour.startsWith("rgba") ? background(element.parentElement) : colour;
@@ -217,3 +221,31 @@ def test_63_slots_fit_a_phone_and_are_legible_in_both_themes(page, visit):
             assert ratio >= 4.5, (view, theme, element)
             backgrounds.add(page.run("return getComputedStyle(document.body).backgroundColor"))
     assert len(backgrounds) == 2
+
+
+# What is left of an element without its hue.
+IN_GREY = LUMINANCE + """
+    const style = getComputedStyle(document.querySelector(arguments[0]));
+    return [luminance(style.backgroundColor), style.borderStyle, style.borderRadius];
+"""
+
+
+def test_no_state_is_told_by_colour_alone(page, visit):
+    sim, _ = visit("di8 di8 di8", hot_swap="on")
+    sim.set(1, "01")
+    sim.command("diagnostics 2 2")
+    sim.command("unplug 3")
+    page.expect_all(".module .foot", ["OK", "Broken wire", "Missing"])
+    page.expect(".leds li", "IOS", "A slot is flagged")
+    page.expect_all(LIT, ["0"])
+    assert len(set(page.run("return [...document.querySelectorAll('.module .foot path')]"
+                            ".map((path) => path.getAttribute('d'))"))) == 3
+
+    for theme in "light", "dark":
+        page.emulate(theme=theme)
+        on, off, unknown = (page.run(IN_GREY, f".lamp[data-value='{value}']")
+                            for value in ("on", "off", "unknown"))
+        assert max(on[0], off[0]) / min(on[0], off[0]) >= 3, theme
+        assert unknown[1] not in (on[1], off[1])
+    green, red = (page.run(IN_GREY, f".led[data-pattern$='{hue}']") for hue in ("green", "red"))
+    assert green[2] != red[2]

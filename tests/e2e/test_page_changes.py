@@ -140,6 +140,22 @@ def test_a_changed_fault_value_applies_when_the_watchdog_trips(page, visit):
     page.expect(".log .kind", "Watchdog")
 
 
+def test_a_range_is_chosen_by_name_and_gives_the_unit(page, visit):
+    sim, _ = visit("M317F", "slot/1")
+    page.log_in()
+    page.expect_all(".channel:first-child .value strong", ["0.000 mA"])
+    page.choose("range.0", "4 to 20 mA")
+    page.confirm("Save")
+    page.expect_all(".channel:first-child .value strong", ["4.000 mA"])
+    assert sim.command("parameters 1").startswith("0100")
+
+    page.click("[aria-label='Parameters'] button", "Write in hex…")
+    page.type("hex", "0 1")
+    page.confirm("Write parameters")
+    assert sim.command("parameters 1").startswith("0001")
+    page.expect_all(".channel:first-child .value strong", ["0.000 mA"])
+
+
 def test_a_backup_restores_onto_another_station(page, visit, workdir):
     _, old = visit("di8 do8", "setup")
     old.connect().write(WATCHDOG_TIME, 6000)

@@ -26,17 +26,33 @@ export function lastWriteText(write) {
 	return `${writer(write)}, ${age(write) < 2 ? "just now" : `${duration(age(write))} ago`}`;
 }
 
-/** @param {number} rackVersion that the user was looking at */
-function stationRefusal(rackVersion) {
+export const STANDBY = "This coupler is the standby, and refuses every change to outputs and " +
+	"settings as busy. Make them on the master's page.";
+
+/**
+ * Why nothing in the rack can be changed now, if that is so.
+ * @param {number} rackVersion that the user was looking at
+ */
+export function changeRefusal(rackVersion) {
 	const status = state.live?.status;
 	if (!status)
 		return "There is no connection to the station.";
 	if (rackVersion !== state.rackVersion)
-		return "The rack or its labels have changed. Close this and look again.";
+		return "The rack, its roles or its labels have changed. Close this and look again.";
 	if (state.session?.denied)
 		return sentence(state.session.denied);
-	if (status.condition !== "running")
-		return `The station is not running: ${status.condition_text}.`;
+	if (status.role === "standby")
+		return STANDBY;
+	return status.condition === "running" ? "" :
+		`The station is not running: ${status.condition_text}.`;
+}
+
+/** @param {number} rackVersion that the user was looking at */
+function stationRefusal(rackVersion) {
+	const status = state.live?.status;
+	const refusal = changeRefusal(rackVersion);
+	if (refusal || !status)
+		return refusal;
 	if (status.controlled)
 		return "A cyclic master controls the outputs. They cannot be set here until it disconnects.";
 	if (status.output_mode !== "normal")

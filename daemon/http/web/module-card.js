@@ -2,7 +2,8 @@
 // One module on the rail, with a lamp or a bar for each channel.
 
 import { group, h, redrawn, setText } from "./dom.js";
-import { hex, words } from "./format.js";
+import { hex } from "./format.js";
+import { roleOf } from "./redundancy.js";
 import { valuesOf } from "./state.js";
 import {
 	DIRECTIONS, fraction, pointTitle, pointsOf, read, sideTag, slotHealth, valueText,
@@ -80,15 +81,18 @@ export function moduleCard(slot) {
 		class: "module", href: `#slot/${slot.slot}`, title: slot.module?.description,
 		"data-key": slot.slot, "data-tag": tags[0],
 	});
+	const pairing = () => slot.pair && `${roleOf(slot) || "Paired"} · with ${slot.pair.partner}`;
 	const parts = group(element,
 		h("div", { class: "head" }, h("b", {}, String(slot.slot)), h("span", {}, tags.join(" "))),
 		h("strong", {}, model),
-		slot.pair && h("small", {}, `${words(slot.pair.role)}, with ${slot.pair.partner}`),
+		slot.pair && redrawn(h("small", { class: "role", "data-role": slot.pair.role }), pairing,
+			(text) => [text]),
 		group(h("div", { class: "faces" }), ...DIRECTIONS.map((direction) => face(slot, direction)),
 			!tags.length && h("small", {}, slot.module?.description)),
 		redrawn(h("div", { class: "foot" }), () => slotHealth(slot), ({ tone, text }) => {
 			element.dataset.tone = tone;
-			element.setAttribute("aria-label", `Slot ${slot.slot}, ${model}: ${text}`);
+			element.setAttribute("aria-label",
+				[`Slot ${slot.slot}`, model, roleOf(slot)].filter(Boolean).join(", ") + `: ${text}`);
 			return [badge(tone, text)];
 		}));
 

@@ -7,6 +7,7 @@ import { faultList } from "./faults.js";
 import { channelFinder } from "./finder.js";
 import { UNKNOWN, plural, sentence, words } from "./format.js";
 import { emptySlot, moduleCard } from "./module-card.js";
+import { couplerRows } from "./redundancy.js";
 import { state } from "./state.js";
 import { powerBudget, watchdogBadge } from "./station.js";
 import { badge, card, facts, heading } from "./widgets.js";
@@ -68,6 +69,7 @@ function overview() {
 		power: state.station?.power,
 	});
 	return redrawn(h("div"), source, ({ status, images, power }) => [facts([
+		...status ? couplerRows(status) : [],
 		["Watchdog", status ? watchdogBadge(status.watchdog) : UNKNOWN],
 		["Field power", !status ? UNKNOWN :
 			status.field_power ? badge("ok", "Present") : badge("error", "Missing")],

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 // What surrounds every view: the top bar, the tabs, and the banner of a lost connection.
 
+import { STANDBY } from "./cautions.js";
 import { group, h, redrawn } from "./dom.js";
 import { clock, sentence } from "./format.js";
 import { howToSetPassword, logIn, logOut } from "./login.js";
@@ -54,8 +55,10 @@ function outageBanner() {
 }
 
 function readOnlyNote() {
-	const source = () =>
-		({ denied: state.session?.denied, unset: mayRead() && !state.session?.password_set });
+	const source = () => ({
+		denied: state.live?.status.role === "standby" ? STANDBY : state.session?.denied,
+		unset: mayRead() && !state.session?.password_set,
+	});
 	return redrawn(h("div", { class: "read-only" }), source, ({ denied, unset }) => {
 		const cause = denied ? sentence(denied) : unset && howToSetPassword();
 		return [cause && notice("info", h("strong", {}, "Read-only. "), cause)];

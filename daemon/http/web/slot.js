@@ -5,20 +5,16 @@ import { lastWriteText, outputCautions } from "./cautions.js";
 import { addressList, channelRow } from "./channels.js";
 import { group, h, rebuilt, redrawn } from "./dom.js";
 import { faultList } from "./faults.js";
-import { UNKNOWN, hex, sentence, words } from "./format.js";
+import { UNKNOWN, hex, sentence } from "./format.js";
 import { hexTable } from "./hex.js";
 import { setSlotBytes } from "./outputs.js";
 import { parametersCard } from "./parameters.js";
+import { pairCard } from "./redundancy.js";
 import { Resource } from "./resource.js";
-import { revision, state, valuesOf } from "./state.js";
+import { findSlot, revision, state, valuesOf } from "./state.js";
 import { trendCard } from "./trend.js";
 import { DIRECTIONS, pointsOf, slotHealth } from "./values.js";
 import { badge, button, card, facts, heading, hint, icon, notice } from "./widgets.js";
-
-/** @param {number} number */
-function findSlot(number) {
-	return state.rack?.slots.find((slot) => slot.slot === number);
-}
 
 /** @param {number} number */
 function neighbours(number) {
@@ -42,7 +38,9 @@ function writerNote(slot) {
 		const write = values?.last_write;
 		return !values ? UNKNOWN : write ? lastWriteText(write) : "nobody yet";
 	}
-	const cautions = () => valuesOf(slot)?.live ? outputCautions(slot) : [];
+	// The banner above every view tells of a standby.
+	const cautions = () =>
+		valuesOf(slot)?.live && state.live?.status.role !== "standby" ? outputCautions(slot) : [];
 	return group(h("div", { class: "stack" }),
 		redrawn(h("p", { class: "hint writer" }), source, (text) => [`Last written by: ${text}`]),
 		redrawn(h("div", { class: "stack" }), cautions, (found) =>
@@ -83,12 +81,11 @@ function bytesCard(current, direction) {
 /** @param {() => Slot} current @param {IoModule} module */
 function moduleFacts(current, module) {
 	function source() {
-		const { pair, active, local } = current();
-		return { pair, active, local, errors: valuesOf(current())?.errors };
+		const { active, local } = current();
+		return { active, local, errors: valuesOf(current())?.errors };
 	}
-	return card("Module", redrawn(h("div"), source, ({ pair, active, local, errors }) => [facts([
+	return card("Module", redrawn(h("div"), source, ({ active, local, errors }) => [facts([
 		["Model", module.model],
-		["Redundancy", pair && `${words(pair.role)}, paired with slot ${pair.partner}`],
 		["In the images", !active && "No: the slot is inactive"],
 		["Outputs", local && "Left to programs on the station"],
 		["Id", `0x${hex(module.id, 4)}`],
@@ -110,7 +107,7 @@ function slotBody(first, module) {
 	return group(h("div", { class: "columns" }),
 		group(cell(), ...sides.map((direction) => channelsCard(current, direction, detail)),
 			!sides.length && card("Channels", hint("This module has no inputs or outputs."))),
-		group(cell(), sides.length > 0 && trendCard(current),
+		group(cell(), pairCard(first.slot), sides.length > 0 && trendCard(current),
 			...sides.map((direction) => bytesCard(current, direction))),
 		group(cell(), module.parameter_bytes > 0 && parametersCard(current, module.parameter_bytes)),
 		group(cell(), moduleFacts(current, module)));

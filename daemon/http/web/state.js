@@ -51,6 +51,11 @@ export function mayRead() {
 	return Boolean(state.session?.reading_open || state.session?.authenticated);
 }
 
+/** @param {number} number */
+export function findSlot(number) {
+	return state.rack?.slots.find((slot) => slot.slot === number);
+}
+
 /** Differs whenever descriptions and settings may; null with no connection. */
 export function revision() {
 	return state.live && `${state.stream}.${state.live.revision}`;

@@ -4,6 +4,7 @@
 import { clearWatchdog } from "./commands.js";
 import { group, h, redrawn } from "./dom.js";
 import { UNKNOWN, duration, hex, plural, sentence, words } from "./format.js";
+import { couplerRows } from "./redundancy.js";
 import { Resource } from "./resource.js";
 import { state } from "./state.js";
 import { badge, bar, button, card, facts, heading, hint, table } from "./widgets.js";
@@ -85,8 +86,8 @@ function dipSwitch({ bits, managed, octet, dynamic, use_octet }) {
 
 /** @param {Station} station @param {Status} status */
 function rackState({ modules, images, power, pinned, uptime_s }, status) {
-	const { condition, condition_text, role, hot_swap } = status;
-	return { modules, images, power, pinned, condition, condition_text, role, hot_swap,
+	const { condition, condition_text, role, partner, hot_swap } = status;
+	return { modules, images, power, pinned, condition, condition_text, role, partner, hot_swap,
 		uptime: duration(uptime_s) };
 }
 
@@ -96,7 +97,7 @@ function rackFacts(rack) {
 	return [facts([
 		["Condition",
 			badge(rack.condition === "running" ? "ok" : "error", sentence(rack.condition_text))],
-		["Role", words(rack.role)],
+		...couplerRows(rack),
 		["Up for", rack.uptime],
 		["Modules", `${rack.modules}${rack.pinned ? ", pinned" : ""}`],
 		["Input image", size(rack.images.input_bytes)],

@@ -35,7 +35,8 @@ interface Lamp { name: string; pattern: string; text: string }
 interface Status {
 	condition: string;
 	condition_text: string;
-	role: string;
+	role: "standalone" | "master" | "standby";
+	partner: "none" | "late" | "ready";
 	lamps: Lamp[];
 	faults: Fault[];
 	field_power: boolean;
