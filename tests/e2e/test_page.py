@@ -52,8 +52,7 @@ def test_a_pulled_module_is_flagged_in_words(page, visit):
 
     sim.command("unplug 2")
     page.expect_all(".module .foot", ["OK", "Missing"])
-    page.expect(".faults .notice", "Slot 2")
-    assert page.texts(".faults .notice p")[0]
+    page.expect(".faults .notice", "Slot 2 is missing", "Plug in one of the same type")
     page.expect_all(LIT, ["0"])
     assert len(page.texts(f"{module(2)} .lamp[data-value='unknown']")) == 8
     page.expect(".log .kind", "Hot swap")
@@ -80,7 +79,7 @@ def test_no_value_is_shown_while_the_station_is_silent(page, visit):
         sim.set(1, "02")
 
     page.expect_all(LIT, ["1"])
-    assert page.texts(".outage") == [""]
+    page.expect_all(".outage .notice", [])
 
 
 def test_a_name_stays_text_and_can_be_found(page, visit):

@@ -103,7 +103,7 @@ def test_it_says_when_a_master_will_overwrite_or_refuses(page, serve_enip):
                    for text in page.texts(".notice"))
 
     wait_for(warned, "a warning of the Modbus master")
-    assert page.texts("button:disabled") == []
+    page.expect_all("button:disabled", [])
 
     owner = adapter.session.open(cip.owner(2, 2))
     with owner.sending("0000"):

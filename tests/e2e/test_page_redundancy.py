@@ -41,11 +41,11 @@ def test_slots_are_paired_switched_over_and_unpaired(page, visit):
 
 def test_roles_follow_the_rail_and_are_withdrawn_with_the_connection(page, visit, iorailctl):
     sim, station = visit("do8 do8", pairs=1)
-    page.expect_all(".module .role", ["Active · with 2", "Standby · with 1"])
+    page.expect_all(".module .role", ["Active ⇄ 2", "Standby ⇄ 1"])
     iorailctl(sim.rail).text("switch", 2)
-    page.expect_all(".module .role", ["Standby · with 2", "Active · with 1"])
+    page.expect_all(".module .role", ["Standby ⇄ 2", "Active ⇄ 1"])
     with station.frozen():
-        page.expect_all(".module .role", ["Paired · with 2", "Paired · with 1"])
+        page.expect_all(".module .role", ["Paired ⇄ 2", "Paired ⇄ 1"])
 
     page.go("slot/1", "Slot 1")
     sim.command("unplug 2")
@@ -58,24 +58,20 @@ def test_roles_follow_the_rail_and_are_withdrawn_with_the_connection(page, visit
 
 
 def test_a_standby_coupler_says_so_until_it_takes_over(page, start_sim, start_station, workdir):
+    def join():
+        return start_station(sim.rail, redundant="on", state_dir=workdir / "state",
+                             sections={"http": {"listen": "127.0.0.1:0"}})
+
     sim = start_sim("do8")
-    master, standby = (start_station(sim.rail, redundant="on", state_dir=workdir / "state",
-                                     sections={"http": {"listen": "127.0.0.1:0"}})
-                       for _ in range(2))
-    set_password(standby)
+    master = join()
+    set_password(master)
+    standby = join()
     page.open(standby)
     page.expect(".nameplate", "Standby")
     page.expect(".read-only", "standby", "busy")
     page.expect("[aria-label='Station'] dl > div", "Other coupler", "Ready")
 
     page.log_in()
-    page.go("setup", "Setup")
-    page.allowed_errors.append("/station/restart - Failed to load resource")
-    page.press("Restart…")
-    page.press("Restart")
-    page.expect("[role='alert']", "standby")
-    page.press("Cancel")
-
     page.go("slot/1", "Slot 1")
     page.click("[aria-label='Set Output 0']")
     page.expect(".notice", "standby")

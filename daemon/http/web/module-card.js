@@ -81,12 +81,11 @@ export function moduleCard(slot) {
 		class: "module", href: `#slot/${slot.slot}`, title: slot.module?.description,
 		"data-key": slot.slot, "data-tag": tags[0],
 	});
-	const pairing = () => slot.pair && `${roleOf(slot) || "Paired"} · with ${slot.pair.partner}`;
+	const pairing = () => slot.pair && `${roleOf(slot) || "Paired"} ⇄ ${slot.pair.partner}`;
 	const parts = group(element,
 		h("div", { class: "head" }, h("b", {}, String(slot.slot)), h("span", {}, tags.join(" "))),
 		h("strong", {}, model),
-		slot.pair && redrawn(h("small", { class: "role", "data-role": slot.pair.role }), pairing,
-			(text) => [text]),
+		slot.pair && redrawn(h("small", { class: "role" }), pairing, (text) => [text]),
 		group(h("div", { class: "faces" }), ...DIRECTIONS.map((direction) => face(slot, direction)),
 			!tags.length && h("small", {}, slot.module?.description)),
 		redrawn(h("div", { class: "foot" }), () => slotHealth(slot), ({ tone, text }) => {

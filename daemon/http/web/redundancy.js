@@ -127,16 +127,14 @@ function pairControls(members) {
 }
 
 /**
- * Hidden for a slot that cannot be paired.
+ * Empty for a slot that cannot be paired.
  * @param {number} number
  * @returns {Part}
  */
 export function pairCard(number) {
 	const source = () => [state.rackVersion, membersOf(number).map(slotHealth)];
-	const { element, update } = card("Redundancy", redrawn(h("div", { class: "stack" }), source, () => {
+	return redrawn(h("div", { class: "stack" }), source, () => {
 		const members = membersOf(number);
-		element.hidden = !members.length;
-		return members.length ? pairControls(members) : [];
-	}));
-	return { element, update };
+		return [members.length > 0 && card("Redundancy", ...pairControls(members)).element];
+	});
 }

@@ -104,13 +104,12 @@ function slotBody(first, module) {
 	/** @type {Resource<Slot>} */
 	const detail = new Resource(`/slots/${first.slot}`);
 	const cell = () => h("div", { class: "stack" });
-	return group(h("div", { class: "columns" }),
+	return group(h("div", { class: "columns slot" }),
 		group(cell(), ...sides.map((direction) => channelsCard(current, direction, detail)),
 			!sides.length && card("Channels", hint("This module has no inputs or outputs."))),
 		group(cell(), pairCard(first.slot), sides.length > 0 && trendCard(current),
-			...sides.map((direction) => bytesCard(current, direction))),
-		group(cell(), module.parameter_bytes > 0 && parametersCard(current, module.parameter_bytes)),
-		group(cell(), moduleFacts(current, module)));
+			...sides.map((direction) => bytesCard(current, direction)), moduleFacts(current, module)),
+		group(cell(), module.parameter_bytes > 0 && parametersCard(current, module.parameter_bytes)));
 }
 
 /** @param {string} argument the slot's number */
