@@ -69,7 +69,7 @@ static int run_restore(const struct invocation *call)
 
 	if (status)
 		return status;
-	status = textfile_read(file, SETTINGS_DOCUMENT_MAX_BYTES, &text, &length);
+	status = textfile_read_sealed(file, SETTINGS_DOCUMENT_MAX_BYTES, &text, &length);
 	if (status)
 		return failure("cannot read %s: %s", file, strerror(-status));
 	snprintf(path, sizeof(path), "/restore?dry_run=%d&force=%d&keep_network=%d",

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <iconv.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -46,16 +47,17 @@ static int decode(char *bytes, size_t size, char *text, size_t *length)
 }
 
 /* Works in place on NUL-terminated @text, and returns the new length. */
-static size_t tidy(char *text, size_t length)
+static size_t tidy(char *text, size_t length, bool sealed)
 {
 	static const struct {
 		const char *from;
 		char to;
+		bool may_be_content;
 	} replacements[] = {
-		{ "\r\n", '\n' },
-		{ "\r", '\n' },
-		{ "\xc2\xa0", ' ' },
-		{ "\xef\xbb\xbf", '\0' },
+		{ "\r\n", '\n', false },
+		{ "\r", '\n', false },
+		{ "\xc2\xa0", ' ', true },
+		{ "\xef\xbb\xbf", '\0', true },
 	};
 	size_t kept = 0;
 
@@ -66,7 +68,8 @@ static size_t tidy(char *text, size_t length)
 		     i++) {
 			size_t size = strlen(replacements[i].from);
 
-			if (strncmp(text + at, replacements[i].from, size) != 0)
+			if (strncmp(text + at, replacements[i].from, size) != 0 ||
+			    (sealed && kept && replacements[i].may_be_content))
 				continue;
 			if (replacements[i].to)
 				text[kept++] = replacements[i].to;
@@ -96,7 +99,7 @@ static int read_bytes(const char *path, char *bytes, size_t limit, size_t *size)
 	return error;
 }
 
-int textfile_read(const char *path, size_t limit, char **text, size_t *length)
+static int read_text(const char *path, size_t limit, bool sealed, char **text, size_t *length)
 {
 	char *bytes = malloc(limit + 1);
 	size_t size = 0;
@@ -110,7 +113,17 @@ int textfile_read(const char *path, size_t limit, char **text, size_t *length)
 		free(decoded);
 		return error;
 	}
-	*length = tidy(decoded, size);
+	*length = tidy(decoded, size, sealed);
 	*text = decoded;
 	return 0;
+}
+
+int textfile_read(const char *path, size_t limit, char **text, size_t *length)
+{
+	return read_text(path, limit, false, text, length);
+}
+
+int textfile_read_sealed(const char *path, size_t limit, char **text, size_t *length)
+{
+	return read_text(path, limit, true, text, length);
 }

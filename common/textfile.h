@@ -13,4 +13,7 @@
  */
 int textfile_read(const char *path, size_t limit, char **text, size_t *length);
 
+/* Likewise for text under a checksum: no-break spaces stay, as do all marks but a leading one. */
+int textfile_read_sealed(const char *path, size_t limit, char **text, size_t *length);
+
 #endif

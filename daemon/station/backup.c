@@ -7,6 +7,7 @@
 #include <ctype.h>
 #include <jansson.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static json_t *encode_pin(const struct pin *pin)
@@ -104,13 +105,36 @@ static bool decode_root(json_t *root, struct backup *backup, char *reason)
 	       document_refuse(reason, "its IP address, mask or gateway cannot be");
 }
 
+/* An editor or a script may have laid it out anew. Written our way, it has its checksum again. */
+static bool decode_reformatted(const char *text, size_t length, struct backup *backup)
+{
+	json_t *given = json_loadb(text, length, JSON_REJECT_DUPLICATES, NULL), *ours = NULL;
+	char reason[SETTINGS_REASON_BYTES], *rewritten = NULL;
+	bool sound;
+
+	if (given && decode_root(given, backup, reason))
+		rewritten = backup_encode(backup->profile, &backup->settings, &backup->pin);
+	if (rewritten)
+		ours = json_loads(rewritten, 0, NULL);
+	sound = json_equal(json_object_get(given, "crc32"), json_object_get(ours, "crc32"));
+	json_decref(given);
+	json_decref(ours);
+	free(rewritten);
+	return sound;
+}
+
 bool backup_decode(const char *text, size_t length, struct backup *backup,
 		   char reason[SETTINGS_REASON_BYTES])
 {
 	json_t *root;
-	bool sound = document_open(text, length, &root, reason) == DOCUMENT_SOUND &&
-		     decode_root(root, backup, reason);
+	enum document_verdict verdict = document_open(text, length, &root, reason);
+	bool sound = verdict == DOCUMENT_SOUND && decode_root(root, backup, reason);
 
+	if (verdict == DOCUMENT_DAMAGED && length)
+		sound = decode_reformatted(text, length, backup) ||
+			document_refuse(reason,
+					"its checksum does not match, so it was edited, cut "
+					"short or saved in another encoding");
 	json_decref(root);
 	return sound;
 }

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "daemon/station/settings_file.h"
 
-#include "common/clock.h"
 #include "common/log.h"
 #include "common/textfile.h"
 #include "daemon/station/state_dir.h"
@@ -70,8 +69,8 @@ static void read_copy(struct copy *copy, const char *state_dir, const char *name
 	copy->error = 0;
 	copy->text = NULL;
 	if (!error)
-		error = textfile_read(copy->path, SETTINGS_DOCUMENT_MAX_BYTES, &copy->text,
-				      &length);
+		error = textfile_read_sealed(copy->path, SETTINGS_DOCUMENT_MAX_BYTES, &copy->text,
+					     &length);
 	if (error) {
 		copy->state = state_after(error);
 		snprintf(copy->reason, sizeof(copy->reason), "%s", strerror(-error));
@@ -190,13 +189,7 @@ enum settings_found settings_peek(const char *state_dir, struct settings *settin
 /* Each save makes a new file, though perhaps within the same tick of the file system's clock. */
 uint64_t settings_stamp(const char *state_dir)
 {
-	char path[PATH_MAX];
-	struct stat file;
-
-	if (state_dir_path(path, state_dir, MAIN_NAME) || stat(path, &file))
-		return 0;
-	return ((uint64_t)file.st_mtim.tv_sec * NS_PER_S + (uint64_t)file.st_mtim.tv_nsec) ^
-	       (uint64_t)file.st_ino << 32;
+	return state_dir_stamp(state_dir, MAIN_NAME);
 }
 
 /* If only the last sync failed, @text is in place; but settings that were refused must not act. */
@@ -205,7 +198,7 @@ static void take_back(const struct store *store, const char *text)
 	char *now = NULL;
 	size_t length;
 
-	if (!textfile_read(store->main.path, SETTINGS_DOCUMENT_MAX_BYTES, &now, &length) &&
+	if (!textfile_read_sealed(store->main.path, SETTINGS_DOCUMENT_MAX_BYTES, &now, &length) &&
 	    strcmp(now, text) == 0) {
 		if (store->main.state == COPY_SOUND)
 			state_dir_replace(store->state_dir, MAIN_NAME, store->main.text);

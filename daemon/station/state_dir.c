@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "daemon/station/state_dir.h"
 
+#include "common/clock.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
@@ -164,6 +166,17 @@ int state_dir_open(const char *state_dir, const char *name)
 		return error;
 	file = open(path, O_RDWR | O_CREAT | O_CLOEXEC, S_IRUSR | S_IWUSR);
 	return file < 0 ? -errno : file;
+}
+
+uint64_t state_dir_stamp(const char *state_dir, const char *name)
+{
+	char path[PATH_MAX];
+	struct stat file;
+
+	if (state_dir_path(path, state_dir, name) || stat(path, &file))
+		return 0;
+	return ((uint64_t)file.st_mtim.tv_sec * NS_PER_S + (uint64_t)file.st_mtim.tv_nsec) ^
+	       (uint64_t)file.st_ino << 32;
 }
 
 int state_dir_remove(const char *state_dir, const char *name)

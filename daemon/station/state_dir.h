@@ -7,6 +7,7 @@
 #define STATION_STATE_DIR_H
 
 #include <limits.h>
+#include <stdint.h>
 
 int state_dir_path(char path[PATH_MAX], const char *state_dir, const char *name);
 
@@ -24,6 +25,9 @@ int state_dir_make(const char *path);
 
 /* Opens a file for its locks, and makes it and the directory if need be. Returns a descriptor. */
 int state_dir_open(const char *state_dir, const char *name);
+
+/* Differs once the file has been replaced, and is 0 while there is none. */
+uint64_t state_dir_stamp(const char *state_dir, const char *name);
 
 int state_dir_remove(const char *state_dir, const char *name);
 

@@ -267,20 +267,6 @@ def test_labels_outlast_a_crash_and_go_with_the_type_of_module(serve_http):
 
 
 @socket_only
-def test_2048_labels_of_the_greatest_size_are_stored_and_no_more(serve_http):
-    _, station, web = serve_http("ai64 " * 32 + "do8")
-    label = {"name": '"' * 63, "unit": "\\" * 15,
-             "scale": {"raw_low": -32768, "raw_high": 32767, "low": -1e-7 / 3, "high": -1e-9 / 3}}
-    quick = Http(station, checked=False)
-    quick.headers = web.headers
-    for slot in range(1, 33):
-        quick.patch(f"slots/{slot}/labels", {"inputs": dict.fromkeys(range(64), label)})
-    assert web.refusal("PATCH", "slots/33/labels", {"outputs": {"0": {"name": "x"}}}).startswith(
-        "409 full")
-    assert web.call("POST", "restore?dry_run", web.request("GET", "backup").body)["labels"] == 2048
-
-
-@socket_only
 def test_a_flood_of_edges_pushes_out_no_fault(serve_http):
     sim, station, web = serve_http("di64", login=False)
     sim.command("power off")

@@ -184,6 +184,59 @@ def test_a_restore_that_is_refused_changes_nothing(serve_http):
     web.wait_for_condition("not_as_pinned")
 
 
+def test_a_label_with_a_no_break_space_spoils_neither_the_settings_nor_a_backup(serve_http, workdir):
+    _, station, web = serve_http("di8")
+    name = "5\u00a0bar\ufeff"
+    web.patch("slots/1/labels", {"inputs": {"0": {"name": name}}})
+    station.process.stop()
+    station.start()
+    assert not web.faults()
+    assert iorailctl_of(station, "backup", workdir / "backup.json").returncode == 0
+    assert "1 labels" in iorailctl_of(station, "restore", workdir / "backup.json").stdout
+    web.wait_for_condition("running")
+    assert web.get("slots/1")["inputs"]["channels"][0]["name"] == name
+
+
+def test_a_backup_may_be_laid_out_anew_but_not_changed(serve_http):
+    _, station, web = serve_http(RACK)
+    backup = commission(station, web)
+    document = json.loads(backup)
+    for form in {}, {"indent": "\t", "sort_keys": True, "ensure_ascii": False}:
+        text = json.dumps(document, **form).encode()
+        assert "checksum" in web.refusal("POST", "restore", text.replace(b"2.5", b"2.6"))
+        web.patch("settings", {"watchdog_ms": 0})
+        web.call("POST", "restore", text)
+        web.wait_for_condition("running")
+        assert web.get("backup") == document
+
+
+def test_a_restore_makes_the_backups_pairs_and_ends_the_others(serve_http):
+    _, _, old = serve_http("do8 do8 do8 do8")
+    old.call("PUT", "slots/1/role", {"role": "paired"})
+    sim, _, web = serve_http("do8 do8 do8 do8")
+    web.call("PUT", "slots/3/role", {"role": "paired"})
+    web.call("POST", "restore", old.request("GET", "backup").body)
+    web.wait_for_condition("running")
+    wait_for(lambda: [bool(slot["pair"]) for slot in web.get("slots")["slots"]]
+             == [True, True, False, False], "the backup's pairs")
+    wait_for(lambda: web.request("PATCH", "slots/3/outputs", {"hex": "5a"}).status == 200)
+    assert (sim.get(3), sim.get(4)) == ("5a", "00")
+
+
+def test_2048_labels_of_the_greatest_size_are_stored_and_no_more(serve_http):
+    _, _, web = serve_http("ai64 " * 32 + "do8")
+    label = {"name": '"' * 63, "unit": "\\" * 15,
+             "scale": {"raw_low": -32768, "raw_high": 32767, "low": -1e-7 / 3, "high": -1e-9 / 3}}
+    web.patch("slots/1/labels", {"inputs": dict.fromkeys(range(64), label)})
+    backup = web.text("backup")
+    slots = [{**json.loads(backup)["slots"][0], "slot": slot} for slot in range(1, 33)]
+    web.call("POST", "restore", resealed(backup, slots=slots))
+    web.wait_for_condition("running")
+    assert web.refusal("PATCH", "slots/33/labels", {"outputs": {"0": {"name": "x"}}}).startswith(
+        "409 full")
+    assert web.call("POST", "restore?dry_run", web.text("backup").encode())["labels"] == 2048
+
+
 def test_a_restore_can_leave_the_network_settings(serve_http):
     _, _, web = serve_http("di8")
     empty = web.request("GET", "backup").body
