@@ -26,6 +26,9 @@ static void print_state(const json_t *station)
 	       text_of(identity, "product"), text_of(identity, "profile"),
 	       text_of(identity, "version"), number_of(station, "uptime_s"));
 	printf(KEY "%s\n", "Condition", text_of(status, "condition_text"));
+	if (strcmp(text_of(status, "role"), "standalone") != 0)
+		printf(KEY "%s, partner %s\n", "Coupler", text_of(status, "role"),
+		       text_of(status, "partner"));
 	printf(KEY "%lld modules, %s, hot swap %s; %lld input bytes, %lld output bytes; %lld mA\n",
 	       "Rack", number_of(station, "modules"),
 	       is_set(station, "pinned") ? "pinned" : "not pinned",

@@ -26,6 +26,15 @@ static void reply_rack_changed(struct exchange *exchange)
 		"The rack was scanned since you looked at it. Look again, and then repeat this.");
 }
 
+bool change_check_role(struct exchange *exchange)
+{
+	if (exchange->server->report.status.role != ROLE_STANDBY)
+		return true;
+	reply_error(exchange, MHD_HTTP_CONFLICT, "busy",
+		    "This coupler is the standby. Make the change at the master.");
+	return false;
+}
+
 bool change_check_layout(struct exchange *exchange)
 {
 	uint64_t seen = exchange->layout_serial;
@@ -169,7 +178,7 @@ bool change_outputs(struct exchange *exchange, const struct patch *patch)
 			&exchange->server->report.layout.images[DIRECTION_OUTPUT], patch);
 	desk_call(exchange->server->desk, write_outputs, &errand);
 	server_refresh(exchange->server);
-	if (errand.result != STATION_DONE)
+	if (errand.result != STATION_DONE && change_check_role(exchange))
 		explain_write(exchange, &errand);
 	return errand.result == STATION_DONE;
 }
@@ -234,7 +243,9 @@ void changes_collect(struct http_server *server)
 				continue;
 			server->submitted--;
 			server_refresh(server);
-			exchange->then(exchange);
+			if (exchange->result == STATION_DONE ||
+			    exchange->route->access == ACCESS_READ || change_check_role(exchange))
+				exchange->then(exchange);
 			exchange_resume(exchange);
 		}
 	}

@@ -23,10 +23,28 @@ static void work(void *context)
 			credentials_save(server->station_config->state_dir, &server->draft);
 }
 
+/* The other of two redundant couplers may have stored them. What we store, on_finished() takes. */
+void chores_follow_credentials(struct http_server *server)
+{
+	const char *state_dir = server->station_config->state_dir;
+	uint64_t stamp = credentials_stamp(state_dir);
+	struct credentials stored;
+
+	if (stamp == server->credentials_stamp ||
+	    (server->working && !server->working->chore->only_reads))
+		return;
+	server->credentials_stamp = stamp;
+	credentials_load(state_dir, &stored);
+	if (strcmp(stored.password_hash, server->credentials.password_hash) != 0)
+		logins_close_others(&server->logins, NULL);
+	server->credentials = stored;
+}
+
 static void start_next(struct http_server *server)
 {
 	if (worker_is_busy(server->worker) || TAILQ_EMPTY(&server->chores))
 		return;
+	chores_follow_credentials(server);
 	server->working = TAILQ_FIRST(&server->chores);
 	server->draft = server->credentials;
 	worker_start(server->worker);
@@ -37,6 +55,7 @@ static void on_finished(void *context)
 	struct http_server *server = context;
 	struct exchange *exchange = server->working;
 
+	server->working = NULL;
 	TAILQ_REMOVE(&server->chores, exchange, queue);
 	if (server->draft_stored && !exchange->error)
 		server->credentials = server->draft;

@@ -120,6 +120,11 @@ int credentials_save(const char *state_dir, const struct credentials *credential
 	return error;
 }
 
+uint64_t credentials_stamp(const char *state_dir)
+{
+	return state_dir_stamp(state_dir, FILE_NAME);
+}
+
 const char *password_problem(const char *password)
 {
 	char shown[PASSWORD_MAX_BYTES + 1];

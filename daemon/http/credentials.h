@@ -36,6 +36,9 @@ bool secret_matches(const char secret[SECRET_TEXT_BYTES], const char *offered);
 bool credentials_load(const char *state_dir, struct credentials *credentials);
 int credentials_save(const char *state_dir, const struct credentials *credentials);
 
+/* Differs once they have been stored anew. */
+uint64_t credentials_stamp(const char *state_dir);
+
 /* Returns NULL, or why it will not do. */
 const char *password_problem(const char *password);
 

@@ -96,13 +96,26 @@ static bool open_local(struct http_server *server)
 	return server->local_listener || !configured;
 }
 
+/* Browsers keep cookies by host alone, so a login at one coupler would replace that at the other.
+ */
+static void name_cookie(struct http_server *server)
+{
+	memcpy(server->cookie_name, SESSION_COOKIE, sizeof(SESSION_COOKIE));
+	if (server->station_config->redundant && server->listener)
+		snprintf(server->cookie_name, sizeof(server->cookie_name), SESSION_COOKIE "_%hu",
+			 ntohs(listener_address(server->listener)->v4.sin_port));
+}
+
 bool doors_open(struct http_server *server)
 {
 	for (struct door *door = server->doors; door < server->doors + DOOR_COUNT; door++) {
 		door->server = server;
 		TAILQ_INIT(&door->connections);
 	}
-	return open_network(server) && open_local(server);
+	if (!open_network(server))
+		return false;
+	name_cookie(server);
+	return open_local(server);
 }
 
 void doors_close(struct http_server *server)

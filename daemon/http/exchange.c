@@ -106,10 +106,12 @@ static void dispatch(struct exchange *exchange)
 	/* The login may have ended while the body arrived. */
 	if (!gate_check_login(exchange, route->access))
 		return;
-	if (route->access == ACCESS_READ || route->access == ACCESS_CHANGE) {
+	if (route->access == ACCESS_READ || route->access >= ACCESS_ADMINISTER) {
 		server_refresh(exchange->server);
 		exchange->layout_serial = exchange->server->report.status.layout_serial;
 	}
+	if (route->access >= ACCESS_ADMINISTER && !change_check_role(exchange))
+		return;
 	if (strstr(route->path, "{slot}") && !find_slot(exchange))
 		return;
 	/* A backup's checksum is of its bytes, so its handler reads those. */

@@ -17,10 +17,11 @@ static bool only_reads(const char *method)
 bool gate_authenticate(struct exchange *exchange)
 {
 	const char *token = bearer_token(exchange_header(exchange, MHD_HTTP_HEADER_AUTHORIZATION));
-	const char *id =
-		MHD_lookup_connection_value(exchange->mhd, MHD_COOKIE_KIND, SESSION_COOKIE);
 	struct http_server *server = exchange->server;
+	const char *id =
+		MHD_lookup_connection_value(exchange->mhd, MHD_COOKIE_KIND, server->cookie_name);
 
+	chores_follow_credentials(server);
 	exchange->session = NULL;
 	if (exchange_is_local(exchange))
 		return true;

@@ -48,6 +48,7 @@ struct chore {
 	/* On the worker's thread, with a copy of the credentials. Returns whether to store that. */
 	bool (*work)(struct exchange *exchange, struct credentials *credentials);
 	route_handler *finish;
+	bool only_reads;
 };
 
 enum part {
@@ -163,6 +164,8 @@ struct http_server {
 	uint64_t replies[6]; /* by the first digit of their status */
 
 	struct credentials credentials;
+	uint64_t credentials_stamp;
+	char cookie_name[sizeof(SESSION_COOKIE "_65535")];
 	struct logins logins;
 	struct worker *worker;
 	TAILQ_HEAD(, exchange) chores;
@@ -239,6 +242,7 @@ enum MHD_Result reply_send(struct exchange *exchange);
 bool part_print(FILE *part, json_t *json);
 
 /* changes.c. Those that return false have replied. */
+bool change_check_role(struct exchange *exchange);
 bool change_check_layout(struct exchange *exchange);
 bool change_outputs(struct exchange *exchange, const struct patch *patch);
 void change_submit(struct exchange *exchange, const struct station_request *request,
@@ -248,6 +252,7 @@ void changes_collect(struct http_server *server);
 
 /* chores.c */
 bool chores_init(struct http_server *server);
+void chores_follow_credentials(struct http_server *server);
 bool chores_have_room(struct exchange *exchange);
 void chore_begin(struct exchange *exchange, const struct chore *chore);
 

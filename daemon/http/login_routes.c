@@ -5,6 +5,7 @@
 #include "daemon/http/views.h"
 
 #include <errno.h>
+#include <string.h>
 
 static const char *member(const struct exchange *exchange, const char *name)
 {
@@ -43,8 +44,9 @@ static void reply_session(struct exchange *exchange, bool authenticated)
 static void set_cookie(struct exchange *exchange, const char *id, unsigned int seconds)
 {
 	reply_header(exchange, MHD_HTTP_HEADER_SET_COOKIE,
-		     SESSION_COOKIE "=%s; Max-Age=%u; Path=/; HttpOnly; SameSite=Strict%s", id,
-		     seconds, exchange->server->key ? "; Secure" : "");
+		     "%s=%s; Max-Age=%u; Path=/; HttpOnly; SameSite=Strict%s",
+		     exchange->server->cookie_name, id, seconds,
+		     exchange->server->key ? "; Secure" : "");
 }
 
 void get_session(struct exchange *exchange)
@@ -90,9 +92,13 @@ static void finish_login(struct exchange *exchange)
 {
 	struct http_server *server = exchange->server;
 
+	gate_authenticate(exchange);
+	/* The other coupler may have replaced the password while this one was hashed. */
+	if (strcmp(server->draft.password_hash, server->credentials.password_hash) != 0)
+		exchange->verified = false;
 	if (!judge_guess(exchange, MHD_HTTP_UNAUTHORIZED))
 		return;
-	if (gate_authenticate(exchange) && exchange->session)
+	if (exchange->session)
 		exchange->session->ends_ns = 0;
 	exchange->session =
 		logins_open(&server->logins, monotonic_ns(), server->config->session_timeout_s);
@@ -103,7 +109,7 @@ static void finish_login(struct exchange *exchange)
 
 void post_session(struct exchange *exchange)
 {
-	static const struct chore login = { verify_login, finish_login };
+	static const struct chore login = { verify_login, finish_login, true };
 
 	if (!exchange->server->credentials.password_hash[0])
 		reply_error(exchange, MHD_HTTP_UNAUTHORIZED, "no_password",
@@ -147,7 +153,7 @@ static void finish_password(struct exchange *exchange)
 
 void put_password(struct exchange *exchange)
 {
-	static const struct chore change = { replace_password, finish_password };
+	static const struct chore change = { replace_password, finish_password, false };
 	const char *current = NULL, *password;
 
 	exchange->verified = exchange_is_local(exchange);
@@ -207,7 +213,7 @@ static void finish_token(struct exchange *exchange)
 
 void post_token(struct exchange *exchange)
 {
-	static const struct chore addition = { add_token, finish_token };
+	static const struct chore addition = { add_token, finish_token, false };
 	const char *name;
 
 	if (json_unpack(exchange->body, "{ss !}", "name", &name) || !token_name_is_valid(name))
@@ -242,7 +248,7 @@ static void finish_removal(struct exchange *exchange)
 
 void delete_token(struct exchange *exchange)
 {
-	static const struct chore removal = { remove_token, finish_removal };
+	static const struct chore removal = { remove_token, finish_removal, false };
 
 	if (chores_have_room(exchange))
 		chore_begin(exchange, &removal);

@@ -61,6 +61,10 @@ static void write_station(const struct http_server *server, FILE *part)
 			condition == status->condition);
 	single(part, "uptime_seconds", "Since the daemon started.",
 	       (double)(monotonic_ns() - server->started_ns) / 1e9);
+	single(part, "standby", "1 while the other coupler is the master.",
+	       status->role == ROLE_STANDBY);
+	single(part, "partner_ready", "1 if the other of two redundant couplers is ready.",
+	       status->partner == PARTNER_READY);
 	single(part, "field_power", "1 if the field supply is present.", status->field_power);
 	single(part, "link_up", "1 if the Ethernet link is up.", report->network.link);
 	single(part, "settings_damaged", "1 while the checksum fault shows.",

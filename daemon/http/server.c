@@ -151,7 +151,7 @@ static void *start(struct event_base *fieldbus, struct station *station, const v
 	server->observer.epoch_began = on_epoch_began;
 	server->observer.context = server;
 	station_observe(station, &server->observer);
-	credentials_load(server->station_config->state_dir, &server->credentials);
+	chores_follow_credentials(server);
 
 	if (!create_parts(server, fieldbus)) {
 		log_line("http: cannot start: %s", strerror(errno));

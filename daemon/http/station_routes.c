@@ -178,31 +178,39 @@ void get_station(struct exchange *exchange)
 	reply_json(exchange, station);
 }
 
-/* These two run on the fieldbus loop. The gate has checked all that they could refuse. */
+/* These two run on the fieldbus loop. Past the gate, only a standby refuses them. */
 static void restart(void *context)
 {
-	const struct exchange *exchange = context;
+	struct exchange *exchange = context;
 
-	station_restart(exchange->server->station, &exchange->writer);
+	exchange->result = station_restart(exchange->server->station, &exchange->writer);
 }
 
 static void clear_watchdog(void *context)
 {
-	const struct exchange *exchange = context;
+	struct exchange *exchange = context;
 
-	station_clear_watchdog(exchange->server->station, &exchange->writer);
+	exchange->result = station_clear_watchdog(exchange->server->station, &exchange->writer);
+}
+
+static void command(struct exchange *exchange, void (*function)(void *exchange))
+{
+	desk_call(exchange->server->desk, function, exchange);
+	if (exchange->result == STATION_DONE)
+		reply_done(exchange);
+	else
+		reply_error(exchange, MHD_HTTP_CONFLICT, "busy",
+			    "The other coupler has just become the master. Ask that one.");
 }
 
 void post_restart(struct exchange *exchange)
 {
-	desk_call(exchange->server->desk, restart, exchange);
-	reply_done(exchange);
+	command(exchange, restart);
 }
 
 void post_clear_watchdog(struct exchange *exchange)
 {
-	desk_call(exchange->server->desk, clear_watchdog, exchange);
-	reply_done(exchange);
+	command(exchange, clear_watchdog);
 }
 
 void get_settings(struct exchange *exchange)

@@ -155,7 +155,10 @@ static enum part write_stream(struct exchange *exchange, FILE *part)
 	return PART_LATER;
 }
 
-/* libmicrohttpd does not watch a connection that is parked. */
+/*
+ * libmicrohttpd does not watch a connection that is parked. A watcher has nothing more to say, so
+ * any input is its end. EV_CLOSED would miss a reset, on which libevent then spins.
+ */
 static void on_hung_up(int fd, short what, void *context)
 {
 	struct stream *stream = context;
@@ -186,7 +189,7 @@ void get_stream(struct exchange *exchange)
 	stream->began_ns = monotonic_ns();
 	stream->event_id = journal_last_id(server->journal);
 	stream->hung_up =
-		event_new(server->loop, exchange->connection->fd, EV_CLOSED, on_hung_up, stream);
+		event_new(server->loop, exchange->connection->fd, EV_READ, on_hung_up, stream);
 	if (stream->hung_up)
 		event_add(stream->hung_up, NULL);
 	LIST_INSERT_HEAD(&streams->list, stream, link);

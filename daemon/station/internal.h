@@ -198,6 +198,8 @@ int setup_guard_outputs(struct station *station);
 
 /* pairs.c */
 void pairs_follow(struct station *station);
+/* The other coupler made them, and they are ours to end if the settings come to lack them. */
+void pairs_note_stored(struct station *station);
 enum station_result pairs_plan(struct station *station, const struct station_request *request,
 			       struct settings *next);
 void pairs_finish(struct station *station, const struct station_request *request, bool stored);

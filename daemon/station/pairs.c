@@ -67,6 +67,11 @@ static void set_up_again(struct station *station, uint64_t slots)
 	}
 }
 
+void pairs_note_stored(struct station *station)
+{
+	station->chosen_pairs |= both_members(stored_as(station, PAIRING_PAIRED));
+}
+
 void pairs_follow(struct station *station)
 {
 	uint64_t single, chosen;

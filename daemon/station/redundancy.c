@@ -91,6 +91,7 @@ static void follow_settings(struct station *station)
 	memcpy(&station->stored, &settings, sizeof(settings));
 	station->settings_damaged = found == SETTINGS_DAMAGED;
 	station_adopt_settings(station);
+	pairs_note_stored(station);
 	station->latched = station->settings;
 	station->mode = layout_mode_of(config->profile, &station->settings, station->stored.slots);
 	if (station->laid_out && !same_mode(&station->mode, &station->rack.layout.mode))

@@ -58,6 +58,22 @@ static void survey_ranges(struct station *station)
 	}
 }
 
+/* A standby does not see the master's changes reach the modules, so it goes by what is stored. */
+static void copy_parameters(const struct station *station, struct station_report *report)
+{
+	const struct setup *setup = &station->setup;
+
+	memcpy(report->parameters, setup->parameters, sizeof(report->parameters));
+	for_each_slot(slot, stands_by(station) ? IORAIL_ALL_SLOTS : setup->due | setup->running) {
+		const struct slot_settings *stored = &station->stored.slots[slot];
+
+		if (stored->has_parameters &&
+		    module_is_of_type(&station->rack.scan.modules[slot], &stored->type))
+			memcpy(report->parameters[slot], stored->parameters,
+			       sizeof(stored->parameters));
+	}
+}
+
 static void copy_lasting(const struct station *station, struct station_report *report)
 {
 	report->revision = station->revision;
@@ -73,7 +89,7 @@ static void copy_lasting(const struct station *station, struct station_report *r
 	report->settings = station->settings;
 	report->settings.values[SETTING_HOT_SWAP] = report->status.hot_swap;
 	report->latched = station->latched;
-	memcpy(report->parameters, station->setup.parameters, sizeof(report->parameters));
+	copy_parameters(station, report);
 	settings_copy(&report->stored, &station->stored);
 }
 
