@@ -135,7 +135,8 @@ def test_the_node_switch_gives_the_last_octet_in_hardware_mode(cell, switches, c
     cell.serve("R-9040", switches, OURS, profile="rio-9830", coupler_slot=coupler_slot)
     cell.box.wait_for_address("io0", f"192.168.100.{octet}/24")
     client = cell.plc.modbus(f"192.168.100.{octet}")
-    settles(client.read, 526, 10, to=[192, 168, 100, octet, *bytes.fromhex(cell.MAC.replace(":", ""))])
+    mac = bytes.fromhex(cell.MAC.replace(":", ""))
+    settles(client.read, 526, 10, to=[192, 168, 100, octet, *mac])
     assert client.read(520, 2) == [coupler_slot, switches]
 
     client = cell.local()

@@ -68,8 +68,9 @@ def test_what_cannot_be_a_pair_or_its_master_is_refused(rio):
 
 @pytest.mark.socket_only
 def test_a_broken_cable_switches_over_only_with_detection(rio):
-    plant = rio("di8 di8 R-9040 R-9040", pairs=3)
-    plant.command(PAIRING, 0, REDUNDANT)
+    plant = rio("di8 di8 R-9040 R-9040")
+    for slot in 0, 2:
+        plant.command(PAIRING, slot, REDUNDANT)
     make_active(plant, 1)
     plant.command(0x11, 3, 0)
     plant.field("cable", 2, "broken")
@@ -80,7 +81,8 @@ def test_a_broken_cable_switches_over_only_with_detection(rio):
 
 @pytest.mark.socket_only
 def test_a_switch_over_brings_no_cleared_count_back(rio):
-    plant = rio("R-9084 R-9084", pairs=1)
+    plant = rio("R-9084 R-9084")
+    plant.command(PAIRING, 0, REDUNDANT)
     for channel in range(3):
         plant.field("pulses", 0, channel, 100)
     plant.command(CLEAR, 0, 0b001)
