@@ -119,3 +119,15 @@ def test_a_restore_ends_a_pair_that_the_backup_lacks(couplers, taken_over):
     web.wait_for_condition("running")
     wait_for(lambda: web.request(*SET).status == 200 or standby.request(*SET).status == 200)
     assert (sim.get(1), sim.get(2), web.get("slots/1")["pair"]) == ("5a", "00", None)
+
+
+def test_a_takeover_ends_a_pair_that_the_master_died_before_ending(couplers, workdir):
+    _, master, standby = couplers
+    settings, draft = workdir / "state/settings.json", workdir / "state/draft"
+    master.patch("slots/3/labels", {"inputs": {"0": {"name": "Tank"}}})
+    draft.write_bytes(settings.read_bytes())
+    master.call("PUT", "slots/1/role", {"role": "paired"})
+    wait_for(lambda: len(standby.get("backup")["slots"]) == 3, "the standby to know of the pair")
+    draft.replace(settings)  # as far as a restore had come
+    take_over(master, standby)
+    wait_for(lambda: standby.get("slots/1")["pair"] is None, "the pair to end")

@@ -95,7 +95,8 @@ def test_the_map_and_the_eds_file_are_those_of_iorailctl(serve_http):
 
 def test_the_metrics_follow_the_station_and_are_all_in_the_manual(serve_http):
     sim, _, web = serve_http("ai2 RIO3-AY4V", hot_swap="on")
-    web.patch("slots/1/labels", {"inputs": {"1": {"name": "Oil", "unit": "bar", "scale": PRESSURE}}})
+    label = {"name": "Oil", "unit": "bar", "scale": PRESSURE}
+    web.patch("slots/1/labels", {"inputs": {"1": label}})
     web.patch("slots/2/outputs", {"values": {"3": 10}})
     sim.set(1, (7).to_bytes(2, "little") + (-400).to_bytes(2, "little", signed=True))
     before = metrics(web)
@@ -140,11 +141,12 @@ def test_a_backup_makes_a_replacement_station_the_same(serve_http, workdir):
     inputs = web.get("slots/2")["inputs"]
     assert (inputs["channels"][1]["name"], inputs["channels"][1]["scale"]) == ("Öl", PRESSURE)
     assert inputs["addresses"][0]["register"] == 1  # behind the status word of input mode 0
-    assert (new.config.parent / "pin.ini").read_text() == (old.config.parent / "pin.ini").read_text()
+    old_pin, new_pin = (station.config.parent / "pin.ini" for station in (old, new))
+    assert new_pin.read_text() == old_pin.read_text()
 
     web.log_in()
     web.call("POST", "restore", b"\xef\xbb\xbf" + resealed(backup, pin=[]).replace(b"\n", b"\r\n"))
-    assert not (new.config.parent / "pin.ini").exists()
+    assert not new_pin.exists()
 
 
 def test_a_restore_that_is_refused_changes_nothing(serve_http):
@@ -184,7 +186,7 @@ def test_a_restore_that_is_refused_changes_nothing(serve_http):
     web.wait_for_condition("not_as_pinned")
 
 
-def test_a_label_with_a_no_break_space_spoils_neither_the_settings_nor_a_backup(serve_http, workdir):
+def test_a_no_break_space_in_a_label_spoils_neither_settings_nor_backup(serve_http, workdir):
     _, station, web = serve_http("di8")
     name = "5\u00a0bar\ufeff"
     web.patch("slots/1/labels", {"inputs": {"0": {"name": name}}})
