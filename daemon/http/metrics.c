@@ -123,7 +123,7 @@ static void write_channels(const struct station_report *report, const struct cha
 
 	for (unsigned int channel = 0; channel < shape->channels; channel++) {
 		uint32_t raw = iorail_channel_get(shape, data, channel);
-		struct scale scale;
+		struct scale scale = { 0 };
 
 		if (family->scaled &&
 		    !report_scale(report, slot, family->direction, channel, &scale))
