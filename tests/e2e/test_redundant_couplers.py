@@ -4,6 +4,7 @@
 import pytest
 
 from harness import program, wait_for
+from harness.http import iorailctl_of
 from harness.modbus import INPUTS, OUTPUTS, frame
 from harness.process import run
 
@@ -201,3 +202,10 @@ def test_a_third_coupler_is_refused(couplers):
     result = run(program("ioraild"), "--config", master.station.config)
     assert result.returncode == 1
     assert "it has two already" in result.stderr
+
+
+@pytest.mark.socket_only
+def test_iorailctl_status_tells_the_role(couplers):
+    _, master, _ = couplers()
+    master.wait_until(MASTER, READY)
+    assert "master; the other coupler: ready" in iorailctl_of(master.station, "status").stdout
