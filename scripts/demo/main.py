@@ -81,13 +81,15 @@ def serves(port: int) -> bool:
 def private_directory(path: Path) -> Iterator[None]:
     """An empty directory that only this user can enter, and only one demo can have."""
     path.mkdir(exist_ok=True)
-    lock = os.open(path, os.O_RDONLY)
+    # Not the directory itself: the station locks that whenever it stores something.
+    lock_file = path / "demo.lock"
+    lock = os.open(lock_file, os.O_RDONLY | os.O_CREAT, 0o600)
     try:
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError as error:
         raise DemoError(f"another demo is running in {path}; stop that one first") from error
     path.chmod(0o700)
-    for leftover in path.iterdir():
+    for leftover in set(path.iterdir()) - {lock_file}:
         leftover.unlink()
     try:
         yield
