@@ -119,7 +119,9 @@ void master_obey(struct master *master, const struct cyclic_request *request, ui
 
 	master->writer.epoch = epoch;
 	master->running = request->exchanging && request->running;
-	if (fresh && !master->in_control)
+	/* One that is still connecting is not a stopped one, to outputs that wait for it. */
+	if (fresh && !master->in_control &&
+	    (request->exchanging || !station_awaits_master(station)))
 		seek_control(master);
 	if (master->in_control && master->running && fresh)
 		drive(master, request);

@@ -34,8 +34,7 @@ static int renew_lease(struct station *station)
 		return error;
 	if (station->image.armed & ~claims.armed) {
 		station->interrupted = true;
-		station->setup.undriven = 0;
-		outputs_forget_drivers(station);
+		outputs_forget_drivers(station, claims.armed ? ~claims.armed : IORAIL_ALL_SLOTS);
 		if (claims.cause == IORAIL_CAUSE_LEASE)
 			log_line("the lease ran out: outputs are in their safe state");
 	}
@@ -63,7 +62,6 @@ static int take_outputs(struct station *station)
 {
 	uint64_t disarmed = station->owned & ~station->image.armed;
 	uint64_t available = claims_available(station);
-	uint64_t undriven;
 	int error;
 
 	if (disarmed) {
@@ -80,11 +78,9 @@ static int take_outputs(struct station *station)
 		image_adopt(&station->image, station->rail, available);
 		station->owned |= available;
 		station->setup.unguarded |= available;
-		station->setup.undriven |= available & ~station->image.safe;
+		return channels_power_on(station, available & ~station->image.safe);
 	}
-	undriven = station->setup.undriven & station->setup.done & station->owned;
-	station->setup.undriven &= ~undriven;
-	return undriven ? channels_power_on(station, undriven) : 0;
+	return 0;
 }
 
 int claims_follow(struct station *station)

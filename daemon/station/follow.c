@@ -30,7 +30,7 @@ void follow_forget_layout(struct station *station)
 	image_reset(&station->image, station->config->profile, NULL);
 	memset(&station->setup, 0, sizeof(station->setup));
 	memset(station->last_writes, 0, sizeof(station->last_writes));
-	outputs_forget_drivers(station);
+	outputs_forget_drivers(station, IORAIL_ALL_SLOTS);
 }
 
 static void drop_settings_of_replaced(struct station *station, const struct iorail_modules *scan)

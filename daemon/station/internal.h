@@ -27,7 +27,6 @@ struct setup {
 	uint64_t taken; /* not tried, as another program holds them */
 	uint64_t retry_ns;
 	uint64_t surveyed; /* for a report, which shows the ranges among their @parameters */
-	uint64_t undriven; /* ours, and still to get their power-on values */
 	uint64_t unguarded; /* the rail does not have their safe state yet */
 	uint8_t parameters[IORAIL_SLOT_ARRAY][IORAIL_SERVICE_BYTES];
 };
@@ -47,8 +46,9 @@ struct requests {
 
 struct redundancy {
 	enum coupler_role role;
-	int seats; /* the lock file */
-	unsigned int seat;
+	struct couplers couplers;
+	uint64_t term; /* in which we last became the master */
+	int post_error; /* as last logged */
 	uint64_t settings_stamp; /* of the file that a standby last read */
 	uint64_t orphans; /* inherited slots that no master has written since */
 	uint64_t orphaned_ns;
@@ -174,6 +174,7 @@ void claims_report(struct station *station);
 bool redundancy_init(struct station *station);
 void redundancy_free(struct station *station);
 int redundancy_follow(struct station *station, struct iorail_claims *claims, uint64_t wanted);
+void redundancy_post(struct station *station);
 void redundancy_tick(struct station *station);
 enum partner_state redundancy_partner(const struct station *station);
 
@@ -226,7 +227,7 @@ void status_report_condition(struct station *station);
 
 /* outputs.c */
 void outputs_go_safe(struct station *station);
-void outputs_forget_drivers(struct station *station);
+void outputs_forget_drivers(struct station *station, uint64_t slots);
 void outputs_link_lost(struct station *station);
 
 /* channels.c */

@@ -25,9 +25,16 @@ static enum station_result result_of(int error)
 /* Settings that a master writes again and again do not wear the disk. */
 static enum station_result save(const struct job *job)
 {
-	if (job->unsaved && settings_save(job->state_dir, &job->settings) != 0)
+	int error;
+
+	if (!job->unsaved)
+		return STATION_DONE;
+	if (job->couplers && !couplers_begin_save(job->couplers, job->term))
 		return STATION_FAILED;
-	return STATION_DONE;
+	error = settings_save(job->state_dir, &job->settings);
+	if (job->couplers)
+		couplers_end_save(job->couplers);
+	return error ? STATION_FAILED : STATION_DONE;
 }
 
 /* The other member of its pair, or 0. */
@@ -208,7 +215,8 @@ static enum station_result restore(struct job *job)
 	if (!error)
 		return STATION_DONE;
 	log_line("cannot restore the pin in %s: %s", job->state_dir, strerror(-error));
-	settings_save(job->state_dir, &before);
+	settings_copy(&job->settings, &before);
+	save(job);
 	return STATION_FAILED;
 }
 

@@ -3,6 +3,7 @@
 #ifndef STATION_JOB_H
 #define STATION_JOB_H
 
+#include "daemon/station/couplers.h"
 #include "daemon/station/station.h"
 
 enum job_kind {
@@ -16,6 +17,8 @@ struct job {
 	enum job_kind kind;
 	struct iorail *rail;
 	const char *state_dir;
+	const struct couplers *couplers; /* NULL for a single one */
+	uint64_t term;
 	struct iorail_module modules[IORAIL_SLOT_ARRAY];
 	struct settings settings; /* as they are to be */
 	bool unsaved; /* @settings differ from what is on disk */

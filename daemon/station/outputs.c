@@ -3,8 +3,6 @@
 #include "common/slots.h"
 #include "daemon/station/internal.h"
 
-#include <string.h>
-
 bool station_permits(const struct station *station, const struct station_writer *writer)
 {
 	return station_config_permits(station->config, &writer->peer);
@@ -17,10 +15,11 @@ bool station_lets_drive(const struct station *station, const struct station_writ
 		station->settings.values[SETTING_OUTPUT_RIGHTS] & 1U << writer->protocol);
 }
 
-void outputs_forget_drivers(struct station *station)
+void outputs_forget_drivers(struct station *station, uint64_t slots)
 {
-	memset(station->driving_sessions, 0, sizeof(station->driving_sessions));
-	station->driven_over_network = false;
+	for_each_slot(slot, slots & IORAIL_ALL_SLOTS)
+		station->driving_sessions[slot] = NULL;
+	station->driven_over_network &= slots != IORAIL_ALL_SLOTS;
 }
 
 void outputs_go_safe(struct station *station)
@@ -33,7 +32,7 @@ void outputs_go_safe(struct station *station)
 	station->image.armed = 0;
 	station->redundancy.orphans = 0;
 	station->interrupted = true;
-	outputs_forget_drivers(station);
+	outputs_forget_drivers(station, IORAIL_ALL_SLOTS);
 	station_reconcile(station);
 }
 
@@ -55,10 +54,11 @@ static void record(struct station *station, const struct station_writer *writer,
 	for_each_slot(slot, slots) {
 		station->last_writes[slot] = write;
 		/* Setting one output by hand must not disarm the master fault action. */
-		if (drives && writer->protocol != STATION_HTTP)
+		if (drives && writer->protocol != STATION_HTTP) {
 			station->driving_sessions[slot] = writer->session;
+			station->redundancy.orphans &= ~IORAIL_SLOT_BIT(slot);
+		}
 	}
-	station->redundancy.orphans &= ~slots;
 	station->driven_over_network |= drives && net_address_is_set(&writer->peer);
 }
 
@@ -244,5 +244,6 @@ enum station_result station_set_output_mode(struct station *station,
 		return result;
 	log_line("outputs %s, as asked over %s", texts[mode], writer->service);
 	station->output_mode = mode;
+	redundancy_post(station);
 	return STATION_DONE;
 }

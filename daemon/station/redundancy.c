@@ -1,74 +1,36 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Two daemons on one rail. The rail alone decides between them: the master is the one that owns
- * the slots, and the standby waits behind that claim. All else follows from what it reports.
+ * Two daemons on one rail. The master claims the slots as a single coupler would, and the standby
+ * waits behind those claims, so the rail alone decides who drives.
  */
 #include "common/clock.h"
 #include "common/slots.h"
 #include "daemon/station/internal.h"
 #include "daemon/station/settings_file.h"
-#include "daemon/station/state_dir.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <string.h>
-#include <unistd.h>
 
-/* Each daemon locks one byte, its seat. The lock outlasts a hang, and ends with the process. */
-#define SEATS_FILE "couplers.lock"
-#define SEATS 2
-
-static struct flock seat_lock(unsigned int seat)
-{
-	return (struct flock){
-		.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = seat, .l_len = 1
-	};
-}
-
-static bool partner_exists(const struct redundancy *redundancy)
-{
-	struct flock lock = seat_lock(!redundancy->seat);
-
-	return fcntl(redundancy->seats, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
-}
+_Static_assert(SETTING_COUNT <= NOTICE_SETTINGS, "the notice has room for every setting");
 
 bool redundancy_init(struct station *station)
 {
 	struct redundancy *redundancy = &station->redundancy;
-	const char *state_dir = station->config->state_dir;
 
 	if (!station->config->redundant)
 		return true;
-	redundancy->seats = state_dir_open(state_dir, SEATS_FILE);
-	if (redundancy->seats < 0) {
-		log_line("cannot open %s/%s: %s", state_dir, SEATS_FILE,
-			 strerror(-redundancy->seats));
+	if (!couplers_join(&redundancy->couplers, station->config->state_dir))
 		return false;
-	}
 	redundancy->role = ROLE_STANDBY;
-	redundancy->settings_stamp = settings_stamp(state_dir);
-	for (redundancy->seat = 0; redundancy->seat < SEATS; redundancy->seat++) {
-		struct flock lock = seat_lock(redundancy->seat);
-
-		if (fcntl(redundancy->seats, F_OFD_SETLK, &lock) == 0)
-			return true;
-	}
-	log_line("cannot be a redundant coupler in %s: %s", state_dir,
-		 errno == EAGAIN ? "it has two already" : strerror(errno));
-	return false;
+	redundancy->settings_stamp = settings_stamp(station->config->state_dir);
+	return true;
 }
 
 void redundancy_free(struct station *station)
 {
 	if (station->redundancy.role != ROLE_SINGLE)
-		close(station->redundancy.seats);
-}
-
-static bool same_mode(const struct layout_mode *a, const struct layout_mode *b)
-{
-	return a->status_word == b->status_word && a->inactive_slots == b->inactive_slots &&
-	       memcmp(a->compressed, b->compressed, sizeof(a->compressed)) == 0;
+		couplers_leave(&station->redundancy.couplers);
 }
 
 /* The file is small and local, and a takeover must not act on settings that are out of date. */
@@ -88,23 +50,79 @@ static void follow_settings(struct station *station)
 		return;
 	if (station->laid_out && station->rack.as_pinned)
 		settings_drop_replaced(&settings, scan->status.slots, scan->modules);
-	memcpy(&station->stored, &settings, sizeof(settings));
+	settings_copy(&station->stored, &settings);
 	station->settings_damaged = found == SETTINGS_DAMAGED;
 	station_adopt_settings(station);
 	pairs_note_stored(station);
-	station->latched = station->settings;
-	station->mode = layout_mode_of(config->profile, &station->settings, station->stored.slots);
+}
+
+static bool same_mode(const struct layout_mode *a, const struct layout_mode *b)
+{
+	return a->status_word == b->status_word && a->inactive_slots == b->inactive_slots &&
+	       memcmp(a->compressed, b->compressed, sizeof(a->compressed)) == 0;
+}
+
+/* Settings that wait for a restart must go on waiting, or a takeover would move the addresses. */
+static void follow_latched(struct station *station, const struct notice *notice)
+{
+	struct setting_values latched = station->latched;
+
+	if (!notice->term)
+		return;
+	for (enum setting setting = 0; setting < SETTING_COUNT; setting++) {
+		if (setting < notice->latched_count &&
+		    notice->latched[setting] <= setting_specs[setting].max)
+			latched.values[setting] = notice->latched[setting];
+	}
+	if (memcmp(latched.values, station->latched.values, sizeof(latched.values)) != 0)
+		station_announce(station);
+	station->latched = latched;
+	station->mode = layout_mode_of(station->config->profile, &latched, station->stored.slots);
+	station->mode.inactive_slots = notice->inactive_slots;
 	if (station->laid_out && !same_mode(&station->mode, &station->rack.layout.mode))
 		follow_forget_layout(station);
 }
 
-static void become_master(struct station *station, bool inherited)
+/* It compares with the file, since a former master may write once more as it wakes. */
+void redundancy_post(struct station *station)
+{
+	struct redundancy *redundancy = &station->redundancy;
+	struct notice posted, notice;
+	int error;
+
+	if (redundancy->role != ROLE_MASTER)
+		return;
+	notice = (struct notice){
+		.term = redundancy->term,
+		.slots = station->owned,
+		.inactive_slots = station->mode.inactive_slots,
+		.output_mode = station->output_mode,
+		.watchdog_tripped = station->watchdog.tripped,
+		.latched_count = SETTING_COUNT,
+	};
+	memcpy(notice.latched, station->latched.values, sizeof(station->latched.values));
+	posted = couplers_read(&redundancy->couplers);
+	if (posted.term > notice.term || memcmp(&posted, &notice, sizeof(notice)) == 0)
+		return;
+	error = couplers_post(&redundancy->couplers, &notice);
+	if (error && error != redundancy->post_error)
+		log_line("redundancy: cannot tell the standby how we stand: %s", strerror(-error));
+	redundancy->post_error = error;
+}
+
+static void become_master(struct station *station, const struct notice *notice, bool inherited)
 {
 	struct redundancy *redundancy = &station->redundancy;
 
-	redundancy->settings_stamp = 0;
-	follow_settings(station);
+	couplers_lead(&redundancy->couplers, true);
 	redundancy->role = ROLE_MASTER;
+	redundancy->term = notice->term + 1;
+	station->output_mode =
+		notice->output_mode <= OUTPUTS_SAFE ? notice->output_mode : OUTPUTS_SAFE;
+	station->watchdog.tripped = notice->watchdog_tripped;
+	/* From here on the former master can begin no save. */
+	redundancy_post(station);
+	follow_settings(station);
 	station->interrupted = true;
 	station->pairs_due = true;
 	station->shown_lamps = (struct iorail_lamps){ 0 };
@@ -134,9 +152,11 @@ static void become_standby(struct station *station)
 	if (station->owned)
 		iorail_release(station->rail, station->owned);
 	station->owned = 0;
+	couplers_lead(&station->redundancy.couplers, false);
 	station->redundancy.role = ROLE_STANDBY;
 	station->redundancy.settings_stamp = 0;
 	station->redundancy.orphans = 0;
+	station->rescan_due = false;
 	station->output_mode = OUTPUTS_NORMAL;
 	station->watchdog.heard = false;
 	watchdog_reset(station);
@@ -155,56 +175,84 @@ static uint64_t slots_flagged(const struct station *station, uint64_t slots, uin
 	return slots;
 }
 
-/*
- * While no slot can be claimed there are no outputs to fight over, but somebody must still take
- * settings and restarts. The seats decide that.
- */
-static bool leads_without_claims(const struct station *station)
+static uint64_t claimed_among(const struct station *station, uint64_t slots)
 {
-	const struct redundancy *redundancy = &station->redundancy;
-	uint64_t slots = IORAIL_ALL_SLOTS & ~station->config->local_slots;
+	return station->rail ? slots_flagged(station, slots, IORAIL_SLOT_CLAIMED) : 0;
+}
 
-	return !slots_flagged(station, slots, IORAIL_SLOT_CLAIMED) &&
-	       (redundancy->seat == 0 || !partner_exists(redundancy));
+/* Each announces itself before it looks, so two that try at once cannot both succeed. */
+static bool fill_vacancy(const struct station *station, const struct notice *notice)
+{
+	const struct couplers *couplers = &station->redundancy.couplers;
+	bool vacant;
+
+	/* An heir that has not run yet has the slots, and does not lead. */
+	if (couplers_partner_leads(couplers) ||
+	    (couplers_partner_exists(couplers) && claimed_among(station, notice->slots)))
+		return false;
+	couplers_lead(couplers, true);
+	vacant = !couplers_partner_leads(couplers);
+	couplers_lead(couplers, vacant);
+	return vacant;
+}
+
+static int wait_behind(struct station *station, struct iorail_claims *claims, uint64_t slots)
+{
+	int error = 0;
+
+	if (claims->standby & ~slots)
+		error = iorail_release(station->rail, claims->standby & ~slots);
+	if (!error && slots & ~claims->standby)
+		error = iorail_claim_standby(station->rail, slots);
+	/* These pass: the master's claims or the rail have just changed. */
+	if (error && error != -EBUSY && error != -ESTALE && error != -ENETDOWN)
+		return error;
+	return iorail_renew(station->rail, claims);
+}
+
+static int stand_by(struct station *station, struct iorail_claims *claims, uint64_t wanted)
+{
+	const struct couplers *couplers = &station->redundancy.couplers;
+	struct notice notice = couplers_read(couplers);
+	uint64_t awaited;
+	int error = 0;
+
+	follow_settings(station);
+	follow_latched(station, &notice);
+	awaited = claimed_among(station, notice.slots & wanted);
+	if (!claims->owned && awaited && awaited != claims->standby &&
+	    follow_layout_is_current(station) && couplers_partner_leads(couplers))
+		error = wait_behind(station, claims, awaited);
+	if (error)
+		return error;
+
+	/* A master that goes or hangs loses all at once. Less than that, it has given up. */
+	if (claims->owned && (claims->standby || claims->cause == IORAIL_CAUSE_NONE) &&
+	    couplers_partner_leads(couplers)) {
+		error = iorail_release(station->rail, claims->owned);
+		claims->owned = 0;
+	}
+	station->owned = claims->owned;
+	if (claims->owned || (!claims->standby && fill_vacancy(station, &notice)))
+		become_master(station, &notice, claims->owned);
+	return error;
 }
 
 int redundancy_follow(struct station *station, struct iorail_claims *claims, uint64_t wanted)
 {
-	struct redundancy *redundancy = &station->redundancy;
-	bool running = wanted && follow_layout_is_current(station) &&
-		       station->image.snapshot.status.state == IORAIL_RUNNING;
-	uint64_t taken =
-		slots_flagged(station, station->owned & ~claims->owned, IORAIL_SLOT_CLAIMED);
-	bool inherited = !station->owned && claims->owned;
-	uint64_t fresh = 0;
-	bool leads;
+	const struct redundancy *redundancy = &station->redundancy;
+	bool ousted;
 
 	if (redundancy->role == ROLE_SINGLE)
 		return 0;
-	if (running && !claims->owned && wanted & ~claims->standby) {
-		int error = iorail_claim_standby(station->rail, wanted);
-
-		/* These pass: the master is half way through its claims, or the rail changed. */
-		if (error && error != -EBUSY && error != -ESTALE && error != -ENETDOWN)
-			return error;
-		error = iorail_renew(station->rail, claims);
-		if (error)
-			return error;
-		inherited = claims->owned && claims->cause == IORAIL_CAUSE_INHERITED;
-		fresh = inherited ? 0 : claims->owned;
-	}
+	if (redundancy->role == ROLE_STANDBY)
+		return stand_by(station, claims, wanted);
+	ousted = claimed_among(station, station->owned & ~claims->owned) ||
+		 couplers_read(&redundancy->couplers).term > redundancy->term;
 	station->owned = claims->owned;
-	leads = claims->owned ? !taken :
-				!running && !claims->standby && leads_without_claims(station);
-	if (redundancy->role == ROLE_MASTER && !leads)
+	if (ousted)
 		become_standby(station);
-	else if (redundancy->role == ROLE_STANDBY && leads)
-		become_master(station, inherited);
 	claims->owned = station->owned;
-	if (station->laid_out) {
-		station->setup.unguarded |= fresh & station->setup.done;
-		station->setup.undriven |= fresh & ~station->image.safe;
-	}
 	return 0;
 }
 
@@ -214,7 +262,7 @@ static void guard_orphans(struct station *station)
 	const struct redundancy *redundancy = &station->redundancy;
 	uint32_t patience_ms = station->config->takeover_ms;
 
-	if (!redundancy->orphans || station->master ||
+	if (!station_awaits_master(station) ||
 	    monotonic_ns() - redundancy->orphaned_ns < patience_ms * NS_PER_MS)
 		return;
 	outputs_go_safe(station);
@@ -224,26 +272,21 @@ static void guard_orphans(struct station *station)
 
 void redundancy_tick(struct station *station)
 {
-	struct redundancy *redundancy = &station->redundancy;
-
-	if (redundancy->role == ROLE_SINGLE)
-		return;
-	if (redundancy->role == ROLE_STANDBY)
-		follow_settings(station);
 	guard_orphans(station);
-	if (!station->rail && leads_without_claims(station) != (redundancy->role == ROLE_MASTER)) {
-		if (redundancy->role == ROLE_MASTER)
-			become_standby(station);
-		else
-			become_master(station, false);
-	}
+	if (!station->rail)
+		redundancy_follow(station, &(struct iorail_claims){ 0 }, 0);
+}
+
+bool station_awaits_master(const struct station *station)
+{
+	return station->redundancy.orphans && !station->master;
 }
 
 enum partner_state redundancy_partner(const struct station *station)
 {
 	const struct redundancy *redundancy = &station->redundancy;
 
-	if (redundancy->role == ROLE_SINGLE || !partner_exists(redundancy))
+	if (redundancy->role == ROLE_SINGLE || !couplers_partner_exists(&redundancy->couplers))
 		return PARTNER_NONE;
 	/* A master that hangs has been replaced, so only a standby can be late. */
 	if (redundancy->role == ROLE_MASTER &&

@@ -200,6 +200,8 @@ static void start_job(struct station *station, enum job_kind kind)
 	job->paired = station->image.paired;
 	job->answering = station->summary.ok_slots;
 	job->state_dir = station->config->state_dir;
+	job->couplers = station->config->redundant ? &station->redundancy.couplers : NULL;
+	job->term = station->redundancy.term;
 	memcpy(job->modules, station->rack.scan.modules, sizeof(job->modules));
 	job->unsaved = settings_differ(&job->settings, &station->stored) ||
 		       station->disk_is_behind ||

@@ -9,7 +9,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* Those marked "at restart" are stored at once, and act from the next start or restart. */
+/*
+ * Those marked "at restart" are stored at once, and act from the next start or restart.
+ * A new one goes last: redundant couplers of two releases exchange them by number.
+ */
 enum setting {
 	SETTING_WATCHDOG_MS, /* 0 for none */
 	SETTING_AUTO_RECOVERY, /* of the watchdog, by the next request */

@@ -119,6 +119,7 @@ void station_reconcile(struct station *station)
 
 	if (error)
 		follow_lose_rail(station, error);
+	redundancy_post(station);
 	take_stock(station);
 	if (station->rail) {
 		status_report_condition(station);
@@ -195,6 +196,10 @@ static void on_restart(int fd, short what, void *context)
 
 	(void)fd;
 	(void)what;
+	/* After a stall, the rail may be the other coupler's. */
+	station_view(station);
+	if (stands_by(station))
+		return;
 	station->restarting = true;
 	station->rescan_due = true;
 	station->master = NULL;

@@ -218,6 +218,9 @@ enum station_result station_clear_watchdog(struct station *station,
 enum station_result station_take_control(struct station *station,
 					 const struct station_writer *writer);
 
+/* Whether outputs stand that were inherited from the other coupler, and wait for their master. */
+bool station_awaits_master(const struct station *station);
+
 /* Applies the safe state, if @session is the cyclic master. It stays that. */
 void station_master_stopped(struct station *station, const void *session);
 

@@ -64,6 +64,19 @@ def test_with_both_gone_the_fault_values_apply_and_stay(serve):
 
 
 @pytest.mark.socket_only
+def test_a_lost_pair_leaves_the_master_fault_action_armed_for_the_others(serve):
+    sim, station = serve(RACK, pairs=3, hot_swap="on", master_fault_action="on")
+    client = station.connect()
+    client.write(OUTPUTS, 1, 1, 0x0F0F)
+    sim.command("unplug 3")
+    sim.command("unplug 4")
+    wait_for(lambda: client.read(LIVE_SLOTS) == [0x13], "the pair to be lost")
+    assert sim.get(5) == "0f0f"
+    client.close()
+    wait_for(lambda: sim.get(5) == "0000", "the safe state")
+
+
+@pytest.mark.socket_only
 def test_a_write_that_spans_both_members_is_merged(serve):
     sim, station = serve("ao2 ao2", pairs=2)
     client = station.connect()

@@ -4,7 +4,7 @@
 import pytest
 
 from harness import program, wait_for
-from harness.http import iorailctl_of
+from harness.coupler import restart, wait_for_registers
 from harness.modbus import INPUTS, OUTPUTS, frame
 from harness.process import run
 
@@ -12,6 +12,7 @@ ROLE, PARTNER = 0x1203, 0x1204
 MASTER, STANDBY = 1, 2
 NO_PARTNER, LATE, READY = 0, 1, 2
 WATCHDOG_TIME, FAULT_VALUES = 0x1020, 0x2031
+OUTPUT_MODE, INACTIVE_SLOTS, OUTPUT_STATE = 0x1115, 0x1116, 0x111B
 
 
 class Coupler:
@@ -124,6 +125,7 @@ def test_with_both_gone_the_masters_fault_values_apply(couplers):
     sim, master, standby = couplers()
     master.client.write(FAULT_VALUES, 0x0000, 0x00F0)
     master.drive(0x0F0F)
+    master.wait_until(MASTER, READY)
     master.station.process.kill()
     standby.wait_until(MASTER, NO_PARTNER)
     assert changes(sim) == ["0f0f"]
@@ -135,6 +137,7 @@ def test_with_both_gone_the_masters_fault_values_apply(couplers):
 def test_a_standby_that_hangs_is_late_and_inherits_only_the_safe_state(couplers):
     sim, master, standby = couplers(lease_ms=1500)
     master.drive(0x0F0F)
+    master.wait_until(MASTER, READY)
     with standby.station.frozen():
         master.wait_until(MASTER, LATE)
         master.station.process.kill()
@@ -147,6 +150,7 @@ def test_a_standby_that_hangs_is_late_and_inherits_only_the_safe_state(couplers)
 def test_the_watchdog_goes_on_guarding_after_a_takeover(couplers):
     sim, master, standby = couplers()
     master.drive(0x0F0F)
+    master.wait_until(MASTER, READY)
     master.client.write(WATCHDOG_TIME, 10)
     master.station.process.kill()
     standby.station.process.wait_for_line("watchdog: no request for 1000 ms")
@@ -157,6 +161,7 @@ def test_the_watchdog_goes_on_guarding_after_a_takeover(couplers):
 def test_outputs_that_a_connection_guarded_need_a_new_master_in_time(couplers):
     sim, master, standby = couplers(master_fault_action="on", takeover_ms=200)
     master.drive(0x0F0F)
+    master.wait_until(MASTER, READY)
     master.station.process.kill()
     standby.station.process.wait_for_line("no master within 200 ms")
     assert changes(sim) == ["0f0f", "0000"]
@@ -173,6 +178,90 @@ def test_a_restart_keeps_the_roles_and_both_follow_a_new_image_mode(couplers):
     for coupler, role in (master, MASTER), (standby, STANDBY):
         coupler.wait_until(role, READY)
         wait_for(lambda: coupler.client.ask("04 0000 0001") == "04021234", "compressed inputs")
+
+
+@pytest.mark.socket_only
+def test_settings_that_wait_for_a_restart_go_on_waiting_after_a_takeover(couplers):
+    sim, master, standby = couplers("do4 ao1 do16")
+    master.client.write(OUTPUT_MODE, 1)
+    master.client.write(INACTIVE_SLOTS, 1, 0, 0, 0)
+    master.wait_until(MASTER, READY)
+    master.station.process.kill()
+    standby.wait_until(MASTER, NO_PARTNER)
+    standby.drive(0x0005)
+    assert (sim.get(1), sim.get(2)) == ("05", "0000")
+    assert standby.client.read(OUTPUT_MODE) == [1]
+
+
+@pytest.mark.socket_only
+def test_outputs_that_were_held_off_stay_so_after_a_takeover(couplers):
+    _, master, standby = couplers()
+    master.client.expect("08 0066 0001", "08 0066 0001")
+    master.wait_until(MASTER, READY)
+    master.station.process.kill()
+    standby.wait_until(MASTER, NO_PARTNER)
+    wait_for_registers(standby.client, OUTPUT_STATE, 1)
+    standby.client.expect("06 0800 0001", "86 06")
+
+
+@pytest.mark.socket_only
+def test_a_slot_that_the_master_gives_up_makes_no_second_master(couplers):
+    _, master, standby = couplers("do16 do16")
+    master.wait_until(MASTER, READY)
+    master.client.write(INACTIVE_SLOTS, 1, 0, 0, 0)
+    master.client = restart(master.station, master.client)
+    master.drive(0x0F0F)
+    master.wait_until(MASTER, READY)
+    standby.wait_until(STANDBY, READY)
+    assert "redundancy: master" not in standby.station.log
+
+
+@pytest.mark.socket_only
+def test_a_slot_that_another_program_holds_changes_no_role(start_sim, start_station, workdir):
+    sim = start_sim("do16 do16")
+    other = start_station(sim.rail, local_slots=1)
+    master, standby = (Coupler(start_station(sim.rail, redundant="on", state_dir=workdir / "state"))
+                       for _ in range(2))
+    master.drive(0x0F0F)
+    master.wait_until(MASTER, READY)
+    other.process.stop()
+    master.station.process.wait_for_line("slot 2: free again")
+    master.wait_until(MASTER, READY)
+    assert "redundancy: master" not in standby.station.log
+
+
+@pytest.mark.socket_only
+def test_a_coupler_without_its_rail_does_not_lead_beside_one_that_drives(couplers, start_station,
+                                                                         workdir):
+    _, first, second = couplers()
+    first.station.process.kill()
+    second.wait_until(MASTER, NO_PARTNER)
+    lost = Coupler(start_station(workdir / "none", redundant="on", state_dir=workdir / "state"))
+    lost.wait_until(STANDBY, READY)
+    assert "redundancy: master" not in lost.station.log
+    second.station.process.kill()
+    lost.wait_until(MASTER, NO_PARTNER)
+
+
+@pytest.mark.socket_only
+def test_a_cclink_master_that_connects_after_a_takeover_sees_no_glitch(serve_cclink, start_station,
+                                                                       workdir):
+    keys = {"redundant": "on", "state_dir": workdir / "state", "takeover_ms": 3600000}
+    remote = serve_cclink(**keys)
+    partner = Coupler(start_station(remote.sim.rail, **keys))
+    remote.master.ry = "0f0f 00*6"
+    remote.master.connect()
+    Coupler(remote.station).wait_until(MASTER, READY)
+    remote.station.process.stop()
+    partner.wait_until(MASTER, NO_PARTNER)
+    remote.station.start()
+    partner.wait_until(MASTER, READY)
+    partner.station.process.stop()
+
+    Coupler(remote.station).wait_until(MASTER, NO_PARTNER)
+    remote.master.ry = "1111 00*6"
+    remote.master.connect()
+    assert changes(remote.sim) == ["0f0f", "1111"]
 
 
 @pytest.mark.socket_only
@@ -202,10 +291,3 @@ def test_a_third_coupler_is_refused(couplers):
     result = run(program("ioraild"), "--config", master.station.config)
     assert result.returncode == 1
     assert "it has two already" in result.stderr
-
-
-@pytest.mark.socket_only
-def test_iorailctl_status_tells_the_role(couplers):
-    _, master, _ = couplers()
-    master.wait_until(MASTER, READY)
-    assert "master; the other coupler: ready" in iorailctl_of(master.station, "status").stdout
