@@ -10,7 +10,8 @@ KERNEL_PATHS := driver/% uapi/% tests/kmod/%
 KERNEL_C = $(filter $(KERNEL_PATHS),$(filter %.c %.h,$(SOURCES)))
 USER_C = $(filter-out $(KERNEL_PATHS),$(filter %.c %.h,$(SOURCES)))
 PYTHON_FILES = $(sort $(filter %.py,$(SOURCES)) $(call with_interpreter,python3))
-SHELL_FILES = $(sort $(filter %.sh,$(SOURCES)) $(call with_interpreter,sh))
+SHELL_FILES = $(sort $(filter %.sh,$(SOURCES)) $(filter completion/%,$(SOURCES)) \
+	$(call with_interpreter,sh))
 JS_FILES = $(filter %.js,$(SOURCES))
 
 # $(call over,FILES,COMMAND) runs a command on files, if there are any.
