@@ -9,6 +9,8 @@
 #include "daemon/modbus/config.h"
 #include "daemon/station/config.h"
 
+#define CONFIG_DEFAULT_PATH "/etc/iorail/ioraild.ini"
+
 struct config {
 	struct station_config station;
 	struct modbus_config modbus;

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "common/log.h"
 #include "daemon/cclink/server.h"
-#include "daemon/config.h"
+#include "daemon/check.h"
 #include "daemon/enip/server.h"
 #include "daemon/http/server.h"
 #include "daemon/loop.h"
 #include "daemon/modbus/server.h"
 #include "daemon/station/report.h"
+#include "daemon/supervisor.h"
 
 #include <errno.h>
 #include <getopt.h>
@@ -39,17 +40,21 @@ struct daemon {
 	struct event_base *loop;
 	struct event *terminate;
 	struct event *interrupt;
+	struct supervisor *supervisor;
 	struct station *station;
+	struct station_observer observer;
 	void *servers[SERVICE_COUNT];
 	char places[LOG_MESSAGE_BYTES];
 };
 
 static const char help[] =
-	"Usage: ioraild --config FILE\n"
+	"Usage: ioraild [--check] [--config FILE]\n"
 	"Serve a rail's inputs and outputs as a remote I/O station, over Modbus,\n"
 	"EtherNet/IP, CC-Link IE Field Basic and SLMP.\n"
 	"\n"
-	"  -c, --config FILE  read the configuration from FILE\n"
+	"  -c, --config FILE  read the configuration from FILE, not from\n"
+	"                     " CONFIG_DEFAULT_PATH "\n"
+	"  -t, --check        only judge it, and touch no rail, port or state\n"
 	"  -h, --help         show this help\n"
 	"  -V, --version      show the version\n"
 	"\n"
@@ -57,21 +62,25 @@ static const char help[] =
 	"or hangs, its outputs go to their safe state.\n";
 
 /* Returns the configuration file's path, or exits. */
-static const char *parse_arguments(int argc, char **argv)
+static const char *parse_arguments(int argc, char **argv, bool *check_only)
 {
 	static const struct option options[] = {
 		{ "config", required_argument, NULL, 'c' },
+		{ "check", no_argument, NULL, 't' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
 		{ NULL, 0, NULL, 0 },
 	};
-	const char *path = NULL;
+	const char *path = CONFIG_DEFAULT_PATH;
 	int option;
 
-	while ((option = getopt_long(argc, argv, "c:hV", options, NULL)) != -1) {
+	while ((option = getopt_long(argc, argv, "c:thV", options, NULL)) != -1) {
 		switch (option) {
 		case 'c':
 			path = optarg;
+			break;
+		case 't':
+			*check_only = true;
 			break;
 		case 'h':
 			fputs(help, stdout);
@@ -84,12 +93,9 @@ static const char *parse_arguments(int argc, char **argv)
 			exit(EXIT_USAGE);
 		}
 	}
-	if (optind < argc)
-		log_line("unexpected argument '%s'; see 'ioraild --help'", argv[optind]);
-	else if (!path)
-		log_line("--config FILE is required; see 'ioraild --help'");
-	else
+	if (optind == argc)
 		return path;
+	log_line("unexpected argument '%s'; see 'ioraild --help'", argv[optind]);
 	exit(EXIT_USAGE);
 }
 
@@ -160,42 +166,77 @@ static bool announce(struct daemon *daemon)
 	return true;
 }
 
+static void on_changed(void *context)
+{
+	struct daemon *daemon = context;
+	struct station_status status;
+
+	station_status(daemon->station, &status);
+	supervisor_status(daemon->supervisor, "rail %s: %s", daemon->config.station.rail,
+			  status.condition_text);
+}
+
 static bool start(struct daemon *daemon)
 {
 	/* Losing the reader of the log is no reason to stop a machine. */
 	signal(SIGPIPE, SIG_IGN);
 
 	daemon->loop = loop_new();
-	if (!daemon->loop || !stop_on(daemon->loop, SIGTERM, &daemon->terminate) ||
+	if (daemon->loop)
+		daemon->supervisor = supervisor_new(daemon->loop);
+	if (!daemon->supervisor || !stop_on(daemon->loop, SIGTERM, &daemon->terminate) ||
 	    !stop_on(daemon->loop, SIGINT, &daemon->interrupt)) {
 		log_line("cannot start the event loop: %s", strerror(errno));
 		return false;
 	}
 	daemon->station = station_new(daemon->loop, &daemon->config.station);
-	return daemon->station && start_services(daemon) && announce(daemon);
+	if (!daemon->station || !start_services(daemon) || !announce(daemon))
+		return false;
+	daemon->observer = (struct station_observer){ .changed = on_changed, .context = daemon };
+	station_observe(daemon->station, &daemon->observer);
+	on_changed(daemon);
+	supervisor_ready(daemon->supervisor);
+	return true;
 }
 
 static void stop(struct daemon *daemon)
 {
 	station_let_go(daemon->station);
+	if (daemon->supervisor)
+		supervisor_stopping(daemon->supervisor);
 	for (size_t i = SERVICE_COUNT; i-- > 0;) {
 		if (daemon->servers[i])
 			services[i].service->stop(daemon->servers[i]);
 	}
 	station_free(daemon->station);
+	supervisor_free(daemon->supervisor);
 	loop_free_event(daemon->terminate);
 	loop_free_event(daemon->interrupt);
 	if (daemon->loop)
 		event_base_free(daemon->loop);
 }
 
+static int check(const char *path, struct config *config)
+{
+	struct tls_files tls;
+	bool good = check_config(path, config, &tls) && reserve_descriptors(config);
+
+	tls_files_free(&tls);
+	if (good)
+		printf("%s: ok\n", path);
+	return good ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
 int main(int argc, char **argv)
 {
 	struct daemon daemon = { .loop = NULL };
-	bool success = config_load(&daemon.config, parse_arguments(argc, argv)) &&
-		       reserve_descriptors(&daemon.config) && start(&daemon) &&
-		       event_base_dispatch(daemon.loop) == 0;
+	bool check_only = false, success;
+	const char *path = parse_arguments(argc, argv, &check_only);
 
+	if (check_only)
+		return check(path, &daemon.config);
+	success = config_load(&daemon.config, path) && reserve_descriptors(&daemon.config) &&
+		  start(&daemon) && event_base_dispatch(daemon.loop) == 0;
 	stop(&daemon);
 	return success ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -5,7 +5,7 @@ PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
 WERROR ?= -Werror
 
-PACKAGES := libevent_core inih jansson libmicrohttpd libmodbus libnl-route-3.0 libsodium
+PACKAGES := libevent_core inih jansson libmicrohttpd libmodbus libnl-route-3.0 libsodium libsystemd
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all \
 	-fno-omit-frame-pointer)
 WARNINGS := -Wall -Wextra $(WERROR) -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes \

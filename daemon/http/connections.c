@@ -212,11 +212,6 @@ bool door_start(struct door *door, const char *certificate, const char *key)
 		MHD_OPTION_ARRAY, tls,
 		MHD_OPTION_END);
 	/* clang-format on */
-	if (!door->mhd && key) {
-		log_line("https: %s and %s are not a certificate and its key, in PEM",
-			 config->certificate, config->key);
-		return false;
-	}
 	if (door->mhd) {
 		int fd = MHD_get_daemon_info(door->mhd, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
 

@@ -1,19 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The two places where the API is served: a TCP port, and a Unix socket for the administrator. */
 #include "common/log.h"
-#include "common/textfile.h"
 #include "common/unix_listener.h"
 #include "daemon/http/internal.h"
 #include "daemon/net/listener.h"
 #include "daemon/net/socket.h"
 #include "daemon/station/state_dir.h"
 
-#include <sodium.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define PEM_MAX_BYTES 65536
 #define SOCKET_MODE 0600
 
 static void on_remote_client(void *door, int fd, const union net_address *peer, bool stale)
@@ -45,16 +42,6 @@ static void on_local_client(int fd, void *context)
 		close(fd);
 }
 
-static bool read_pem(const char *path, char **text)
-{
-	size_t length;
-	int error = path[0] ? textfile_read(path, PEM_MAX_BYTES, text, &length) : 0;
-
-	if (error)
-		log_line("http: cannot read %s: %s", path, strerror(-error));
-	return !error;
-}
-
 static bool open_network(struct http_server *server)
 {
 	const struct http_config *config = server->config;
@@ -64,9 +51,8 @@ static bool open_network(struct http_server *server)
 		return true;
 	door->service = config->certificate[0] ? "https" : "http";
 	door->limit = config->max_connections;
-	if (!read_pem(config->certificate, &server->certificate) ||
-	    !read_pem(config->key, &server->key) ||
-	    !door_start(door, server->certificate, server->key))
+	if (!tls_files_load(&server->tls, config) ||
+	    !door_start(door, server->tls.certificate, server->tls.key))
 		return false;
 	server->listener =
 		listener_new(server->loop, door->service, &config->listen, on_remote_client, door);
@@ -124,10 +110,7 @@ void doors_close(struct http_server *server)
 	unix_listener_close(server->local_listener);
 	for (struct door *door = server->doors; door < server->doors + DOOR_COUNT; door++)
 		door_stop(door);
-	if (server->key)
-		sodium_memzero(server->key, strlen(server->key));
-	free(server->key);
-	free(server->certificate);
+	tls_files_free(&server->tls);
 }
 
 /* Requests that have begun have their epoch already. */

@@ -9,6 +9,7 @@
 #include "daemon/http/bodies.h"
 #include "daemon/http/config.h"
 #include "daemon/http/logins.h"
+#include "daemon/http/tls.h"
 #include "daemon/net/throttle.h"
 #include "daemon/station/identity.h"
 
@@ -159,7 +160,7 @@ struct http_server {
 	struct unix_listener *local_listener;
 	char socket_path[PATH_MAX];
 	bool local_backlog_is_stale;
-	char *certificate, *key;
+	struct tls_files tls;
 	unsigned int submitted; /* requests that wait for the station */
 	uint64_t replies[6]; /* by the first digit of their status */
 

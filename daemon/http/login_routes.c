@@ -46,7 +46,7 @@ static void set_cookie(struct exchange *exchange, const char *id, unsigned int s
 	reply_header(exchange, MHD_HTTP_HEADER_SET_COOKIE,
 		     "%s=%s; Max-Age=%u; Path=/; HttpOnly; SameSite=Strict%s",
 		     exchange->server->cookie_name, id, seconds,
-		     exchange->server->key ? "; Secure" : "");
+		     exchange->server->tls.key ? "; Secure" : "");
 }
 
 void get_session(struct exchange *exchange)

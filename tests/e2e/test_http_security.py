@@ -10,7 +10,7 @@ import stat
 import pytest
 
 from harness import program, wait_for
-from harness.http import PASSWORD, Http, iorailctl_of, operations, set_password
+from harness.http import PASSWORD, Http, iorailctl_of, make_certificate, operations, set_password
 from harness.process import run
 
 pytestmark = pytest.mark.socket_only
@@ -176,15 +176,6 @@ def test_a_login_gives_no_right_that_the_configuration_withholds(serve_http, key
         if method != "GET" and not path.endswith("/session"):
             assert web.refusal(method, re.sub(r"{\w+}", "1", path), {}).startswith("403 denied")
     assert sim.get(1) == "00"
-
-
-def make_certificate(directory, name):
-    paths = {"certificate": directory / f"{name}.crt", "key": directory / f"{name}.key"}
-    result = run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
-                 "-nodes", "-subj", "/CN=station", "-addext", "subjectAltName=IP:127.0.0.1",
-                 "-out", paths["certificate"], "-keyout", paths["key"])
-    assert result.returncode == 0, result.stderr
-    return paths
 
 
 def test_with_a_certificate_it_serves_https_and_nothing_else(serve_http, workdir):

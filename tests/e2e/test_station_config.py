@@ -28,12 +28,11 @@ def refusal(workdir):
 
 def test_help_and_version():
     usage, version = (run(program("ioraild"), option) for option in ("--help", "--version"))
-    assert usage.returncode == 0 and usage.stdout.startswith("Usage: ioraild --config FILE")
+    assert usage.returncode == 0 and usage.stdout.startswith("Usage: ioraild [--check]")
     assert version.returncode == 0 and re.fullmatch(r"ioraild \d+\.\d+\.\d+\n", version.stdout)
 
 
 @pytest.mark.parametrize("arguments, status, message", [
-    ([], 2, "--config FILE is required"),
     (["--config"], 2, "requires an argument"),
     (["--colour"], 2, "'--colour'"),
     (["station.ini"], 2, "unexpected argument 'station.ini'"),

@@ -77,6 +77,15 @@ def set_password(station, password=PASSWORD):
     assert result.returncode == 0, result.stderr
 
 
+def make_certificate(directory, name):
+    paths = {"certificate": directory / f"{name}.crt", "key": directory / f"{name}.key"}
+    result = run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
+                 "-nodes", "-subj", "/CN=station", "-addext", "subjectAltName=IP:127.0.0.1",
+                 "-out", paths["certificate"], "-keyout", paths["key"])
+    assert result.returncode == 0, result.stderr
+    return paths
+
+
 class Stream:
     """The server-sent events."""
 
