@@ -38,6 +38,7 @@ struct test_board {
 	const struct software_node *group[MAX_NODES + 1];
 	struct software_node_ref_args references[MAX_ITEMS];
 	const char *strings[MAX_ITEMS];
+	char functions[MAX_ITEMS][16];
 	unsigned int reference_count, string_count, lookup_count;
 	struct gpiod_lookup_table *lookups;
 	struct platform_device *device;
@@ -99,7 +100,17 @@ static int parse_references(struct test_board *board, const struct test_node *no
 			    struct property_entry *property, const char *name, char *list)
 {
 	struct software_node_ref_args *first = &board->references[board->reference_count];
+	const char *suffix = strstr(name, "-gpios");
+	const char *label = node->line_label;
 	unsigned int count;
+
+	/* The rail's own lines are asked for by their property's name. */
+	if (suffix && node == board->nodes && board->lookup_count < MAX_ITEMS) {
+		char *function = board->functions[board->lookup_count];
+
+		snprintf(function, sizeof(board->functions[0]), "%.*s", (int)(suffix - name), name);
+		label = function;
+	}
 
 	for (count = 0; list; count++) {
 		unsigned int id, index, flags = 0;
@@ -110,10 +121,10 @@ static int parse_references(struct test_board *board, const struct test_node *no
 			return -EINVAL;
 
 		first[count] = SOFTWARE_NODE_REFERENCE(&controller_nodes[id], index, flags);
-		if (strstr(name, "-gpios"))
+		if (suffix)
 			board->lookups->table[board->lookup_count++] =
-				GPIO_LOOKUP_IDX(controller_nodes[id].name, index, node->line_label,
-						count, flags);
+				GPIO_LOOKUP_IDX(controller_nodes[id].name, index, label, count,
+						flags);
 	}
 	*property = PROPERTY_ENTRY_REF_ARRAY_LEN(name, first, count);
 	return 0;
