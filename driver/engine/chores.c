@@ -99,6 +99,7 @@ bool iorail_engine_begin_chore(struct iorail_engine *engine, struct iorail_servi
 	if (chore->code == IORAIL_WRITE_PARAMETERS) {
 		chore->length = module->parameter_size;
 		memcpy(chore->data, own->parameters, chore->length);
+		engine->configuring = IORAIL_SLOT_BIT(slot);
 	} else if (chore->code == IORAIL_WRITE_SAFE_STATE) {
 		chore->length = 2 * module->output.size;
 		memcpy(chore->data, own->hold, module->output.size);
@@ -160,7 +161,7 @@ void iorail_engine_end_chore(struct iorail_engine *engine, const struct iorail_s
 	    chore->length != sizeof(struct iorail_module))
 		result = -EREMOTEIO;
 	if (chore->code == IORAIL_WRITE_PARAMETERS && !result)
-		engine->unconfigured &= ~IORAIL_SLOT_BIT(slot);
+		engine->unconfigured &= ~engine->configuring;
 
 	if (result) {
 		engine->slots[slot].retry_at = now + RETRY_NS;

@@ -130,6 +130,7 @@ struct iorail_clock {
  * @sent: slots whose outputs the cycle under way changed
  * @unsynced: modules that have not been told their present safe state
  * @unconfigured: members that have yet to get the parameters written to their partner
+ * @configuring: the slot of the last chore for parameters, unless pairing has changed them since
  * @paired: both members of each pair
  * @standby: the member of each pair that is not active
  * @last_chore: the slot that had the last chore, so that all get their turn
@@ -161,6 +162,7 @@ struct iorail_engine {
 	u64 sent;
 	u64 unsynced;
 	u64 unconfigured;
+	u64 configuring;
 	u64 paired;
 	u64 standby;
 	unsigned int last_chore;

@@ -54,6 +54,7 @@ void iorail_share_parameters(struct iorail_engine *engine, unsigned int slot)
 	memcpy(to->parameters, from->parameters, size);
 	to->has_parameters = true;
 	engine->unconfigured |= IORAIL_SLOT_BIT(IORAIL_PARTNER(slot));
+	engine->configuring &= ~IORAIL_SLOT_BIT(IORAIL_PARTNER(slot));
 }
 
 static bool agree_on_outputs(const struct iorail_engine *engine, unsigned int lower)
@@ -69,6 +70,15 @@ static bool agree_on_outputs(const struct iorail_engine *engine, unsigned int lo
 	}
 	return !memcmp(engine->slots[lower].wanted, engine->slots[lower + 1].wanted,
 		       IORAIL_SLOT_BYTES);
+}
+
+static void lose_pair(struct iorail_engine *engine, unsigned int lower)
+{
+	iorail_withdraw_inputs(engine, lower);
+	iorail_withdraw_inputs(engine, lower + 1);
+	if (engine->image->status.state == IORAIL_RUNNING)
+		iorail_disarm_owners(engine, iorail_whole_pairs(engine, IORAIL_SLOT_BIT(lower)),
+				     IORAIL_CAUSE_FAULT);
 }
 
 /* The two are of one type, and every client holds both or neither. */
@@ -92,7 +102,9 @@ void iorail_join_pair(struct iorail_engine *engine, unsigned int lower)
 		iorail_disarm_owners(engine, both, IORAIL_CAUSE_REQUEST);
 	}
 
-	if (shown->flags & IORAIL_SLOT_LIVE)
+	if (fitness_of(engine, active) == UNFIT)
+		lose_pair(engine, lower);
+	else if (shown->flags & IORAIL_SLOT_LIVE)
 		iorail_show_inputs(engine, partner, shown->inputs);
 	else
 		iorail_withdraw_inputs(engine, partner);
@@ -122,17 +134,6 @@ static bool is_coming_up(const struct iorail_engine *engine, unsigned int slot)
 	       engine->image->slots[slot].state == IORAIL_SLOT_STARTING;
 }
 
-static void lose_pair(struct iorail_engine *engine, unsigned int lower)
-{
-	if (!(engine->image->slots[lower].flags & IORAIL_SLOT_LIVE))
-		return;
-	iorail_withdraw_inputs(engine, lower);
-	iorail_withdraw_inputs(engine, lower + 1);
-	if (engine->image->status.state == IORAIL_RUNNING)
-		iorail_disarm_owners(engine, iorail_whole_pairs(engine, IORAIL_SLOT_BIT(lower)),
-				     IORAIL_CAUSE_FAULT);
-}
-
 static void judge_pair(struct iorail_engine *engine, const struct iorail_frame *frame,
 		       unsigned int lower)
 {
@@ -145,7 +146,8 @@ static void judge_pair(struct iorail_engine *engine, const struct iorail_frame *
 	}
 
 	if (fitness_of(engine, active) == UNFIT) {
-		lose_pair(engine, lower);
+		if (engine->image->slots[lower].flags & IORAIL_SLOT_LIVE)
+			lose_pair(engine, lower);
 	} else if (frame && fitness_of(engine, active) == SOUND) {
 		iorail_show_inputs(engine, lower, frame->inputs[active]);
 		iorail_show_inputs(engine, lower + 1, frame->inputs[active]);

@@ -183,6 +183,29 @@ TEST(a_replacement_gets_what_was_written_to_its_partner_and_stands_by)
 	EXPECT_EQ(TWINS, renew(rig.owner).armed);
 }
 
+TEST(a_module_that_is_paired_while_it_gets_its_own_parameters_ends_with_the_pairs)
+{
+	struct rig rig = twin_rig(IORAIL_RACK_HOT_SWAP);
+	struct iorail_user_service request;
+	unsigned int count;
+
+	MUST(write_parameters(rig.owner, LOWER, "0102"));
+	MUST(write_parameters(rig.owner, UPPER, "0304"));
+	count = rig.provider->requests + 1;
+	rig.provider->withhold = true;
+	unplug(rig.provider, UPPER);
+	plug(rig.provider, UPPER, rack_module(UPPER));
+	request = await_request(rig.provider, count);
+	ASSERT_STREQ("0304", to_hex(request.service.data, 2));
+
+	ASSERT_EQ(0, pair(rig.owner, TWINS));
+	rig.provider->withhold = false;
+	/* On a starved machine the rail may have given up on this one, and asks again. */
+	call(rig.provider->fd, IORAIL_USER_ANSWER, &request);
+	ASSERT_TRUE(EVENTUALLY(switch_over(rig.owner, BIT(UPPER)) == 0));
+	EXPECT_STREQ("0102", to_hex(rig.provider->models[UPPER].parameters, 2));
+}
+
 static bool is_lost(const struct rig *rig)
 {
 	return EVENTUALLY(renew(rig->owner).armed == 0) &&
@@ -205,6 +228,23 @@ TEST(with_both_pulled_old_outputs_do_not_come_back_even_with_hot_swap)
 	EXPECT_TRUE(EVENTUALLY(ROLE_OF(&rig, UPPER) == ACTIVE && both_read(&rig, OTHER_FIELD)));
 	EXPECT_STREQ(SAFE, terminals(&rig, UPPER));
 	EXPECT_STREQ(SAFE, to_hex(rig.provider->models[UPPER].ever_on, 4));
+}
+
+TEST(two_unfit_modules_are_lost_as_soon_as_they_are_paired)
+{
+	struct rig rig = twin_rig(IORAIL_RACK_HOT_SWAP);
+
+	MUST(claim(rig.owner, TWINS));
+	MUST(set_safe(rig.owner, LOWER, HOLD, PRESET));
+	MUST(write_outputs(rig.owner, LOWER, ON));
+	MUST(write_outputs(rig.owner, UPPER, ON));
+	unplug(rig.provider, LOWER);
+	set_diagnostics(&rig, UPPER, IORAIL_DIAG_BROKEN_CABLE);
+
+	ASSERT_EQ(0, pair(rig.owner, TWINS));
+	ASSERT_EQ(0, renew(rig.owner).armed);
+	EXPECT_TRUE(is_lost(&rig));
+	EXPECT_STREQ(SAFE, terminals(&rig, UPPER));
 }
 
 TEST(with_both_cables_broken_the_pair_is_lost)
