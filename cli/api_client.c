@@ -3,6 +3,7 @@
 
 #include "cli/operand.h"
 #include "cli/output.h"
+#include "cli/station_options.h"
 #include "daemon/config.h"
 
 #include <errno.h>
@@ -18,14 +19,14 @@
 int api_locate(const struct invocation *call, struct api_client *client)
 {
 	const char *directory = option(call, "state-dir");
-	const char *file = directory ? NULL : option(call, "config") ?: getenv("IORAIL_CONFIG");
+	const char *file = station_file(call);
 	struct config config;
 
 	if (refuse_together(call, "state-dir", "config"))
 		return EXIT_USAGE;
 	station_config_init(&config.station);
 	http_config_init(&config.http);
-	if (file && *file && !config_load(&config, file))
+	if (file && !config_load(&config, file))
 		return EXIT_FAILURE;
 	if (snprintf(client->state_dir, PATH_MAX, "%s", directory ?: config.station.state_dir) >=
 		    PATH_MAX ||

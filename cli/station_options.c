@@ -7,6 +7,7 @@
 #include "daemon/config.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 static int take_profile(const char *name, struct station_config *station)
 {
@@ -27,9 +28,20 @@ static int take_path(char path[PATH_MAX], const char *given)
 	return 0;
 }
 
+const char *station_file(const struct invocation *call)
+{
+	const char *named = getenv("IORAIL_CONFIG");
+
+	if (option(call, "config") || option(call, "profile") || option(call, "state-dir"))
+		return option(call, "config");
+	return named && *named ? named : NULL;
+}
+
 int parse_station_options(const struct invocation *call, struct station_config *station)
 {
-	const char *file = option(call, "config");
+	const char *file = station_file(call);
+	const char *rail = getenv("IORAIL_RAIL");
+	bool rail_from_file = option(call, "config") || (file && !(rail && *rail));
 	const char *profile = option(call, "profile");
 	struct config config;
 
@@ -45,7 +57,7 @@ int parse_station_options(const struct invocation *call, struct station_config *
 
 	if ((profile && take_profile(profile, station)) ||
 	    take_path(station->state_dir, option(call, "state-dir")) ||
-	    take_path(station->rail, file ? option(call, "rail") : call->rail_path))
+	    take_path(station->rail, rail_from_file ? option(call, "rail") : call->rail_path))
 		return EXIT_USAGE;
 	return 0;
 }

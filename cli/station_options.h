@@ -6,9 +6,12 @@
 #include "cli/command.h"
 #include "daemon/station/config.h"
 
+/* The daemon's file: --config, else $IORAIL_CONFIG unless an option stands in for it; or NULL. */
+const char *station_file(const struct invocation *call);
+
 /*
  * Follows --config, --profile, --state-dir and --rail. The file's rail counts unless --rail is
- * given. Returns 0, or an exit status after saying why.
+ * given, or $IORAIL_RAIL beside $IORAIL_CONFIG. Returns 0, or an exit status after saying why.
  */
 int parse_station_options(const struct invocation *call, struct station_config *station);
 

@@ -67,7 +67,7 @@ int station_rack_set_up(struct station_rack *self, const struct invocation *call
 
 	*self = (struct station_rack){ .pin.state = PIN_NONE };
 	status = parse_station_options(call, &self->station);
-	if (!status && option(call, "config"))
+	if (!status && station_file(call))
 		status = read_state(self);
 	if (!status)
 		self->settings = station_config_resolve(&self->station, &self->stored.station);

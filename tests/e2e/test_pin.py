@@ -159,3 +159,18 @@ def test_a_wrong_command_line_or_directory_is_named(start_rack):
     assert "exclude each other" in ctl.error("pin", "--config=a", "--state-dir=b", status=2)
     assert f"cannot write {sim.rack}/pin.ini: Not a directory" in ctl.error(
         "pin", "--state-dir", sim.rack)
+
+
+@pytest.mark.socket_only
+def test_the_environment_can_name_the_station(serve, iorailctl):
+    sim, station = serve(RACK, profile="na-9289")
+    ctl = iorailctl(sim.rail)
+    named = {"IORAIL_CONFIG": str(station.config)}
+    ctl.text("pin", "--config", station.config)
+    for words in ["pin", "--show"], ["map"]:
+        assert run(program("iorailctl"), *words, env=named).stdout == \
+            ctl.text(*words, "--config", station.config)
+    assert run(program("iorailctl"), "map", "--profile", "m9289", "--rail", sim.rail,
+               env=named).stdout == ctl.text("map", "--profile", "m9289")
+    assert "absent" in run(program("iorailctl"), "map",
+                           env=named | {"IORAIL_RAIL": "absent"}).stderr
