@@ -198,7 +198,7 @@ const struct command map_command = {
 	.help = "Show where ioraild puts each channel: its register and bits and, for a digital\n"
 		"channel, its discrete input or coil; with a profile that has CC-Link, its link\n"
 		"device too. The daemon need not be running.\n"
-		"Only with --config do its image modes, inactive slots and pin count.\n"
+		"Its file, image modes, inactive slots and pin count, unless --profile is given.\n"
 		"\n"
 		"Addresses are those on the wire, from 0. A tool that counts from 1 needs one\n"
 		"more: register 0x0800 (2048) is its 2049, or 402049.\n",

@@ -6,8 +6,12 @@
 #include "common/nearest.h"
 #include "daemon/config.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
+
+#define INSTALLED_FILE IORAIL_SYSCONFDIR "/iorail/ioraild.ini"
 
 static int take_profile(const char *name, struct station_config *station)
 {
@@ -34,7 +38,10 @@ const char *station_file(const struct invocation *call)
 
 	if (option(call, "config") || option(call, "profile") || option(call, "state-dir"))
 		return option(call, "config");
-	return named && *named ? named : NULL;
+	if (named)
+		return *named ? named : NULL;
+	/* A file that we may not read is an error to report: the defaults could be another map. */
+	return access(INSTALLED_FILE, F_OK) && errno == ENOENT ? NULL : INSTALLED_FILE;
 }
 
 int parse_station_options(const struct invocation *call, struct station_config *station)

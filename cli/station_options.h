@@ -6,7 +6,10 @@
 #include "cli/command.h"
 #include "daemon/station/config.h"
 
-/* The daemon's file: --config, else $IORAIL_CONFIG unless an option stands in for it; or NULL. */
+/*
+ * The daemon's file: --config, else $IORAIL_CONFIG, else the installed one. NULL if there is none,
+ * the variable is empty, or an option stands in for it.
+ */
 const char *station_file(const struct invocation *call);
 
 /*

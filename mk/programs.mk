@@ -1,6 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 # The library and the programs. SANITIZE=1 builds them under ASan and UBSan.
 
+ifdef CROSS_COMPILE
+CC := $(if $(filter default,$(origin CC)),$(CROSS_COMPILE)gcc,$(CC))
+AR := $(if $(filter default,$(origin AR)),$(CROSS_COMPILE)ar,$(AR))
+PKG_CONFIG ?= $(if $(shell command -v $(CROSS_COMPILE)pkg-config),$(CROSS_COMPILE))pkg-config
+endif
 PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
 WERROR ?= -Werror
@@ -13,6 +18,7 @@ WARNINGS := -Wall -Wextra $(WERROR) -Wshadow -Wformat=2 -Wstrict-prototypes -Wmi
 
 # Expanded late, so that pkg-config runs only after the packages have been installed.
 ALL_CPPFLAGS = -D_GNU_SOURCE -DIORAIL_VERSION='"$(VERSION)"' -I. -Ilib -Iuapi \
+	-DIORAIL_SYSCONFDIR='"$(sysconfdir)"' \
 	$(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(PACKAGES))) $(CPPFLAGS)
 ALL_CFLAGS = -std=gnu11 -pthread $(WARNINGS) $(SANITIZERS) $(CFLAGS)
 ALL_LDFLAGS = -pthread -Wl,--as-needed $(SANITIZERS) $(LDFLAGS)
@@ -47,25 +53,30 @@ $(O)/obj/%.a:
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
+# Programs find the library in the build directory, but for those that make install takes.
+RPATH = -Wl,-rpath,'$$ORIGIN:$$ORIGIN/..'
+$(O)/install/%: RPATH :=
+linked_twice = $(O)/$(1) $(O)/install/$(1)
+
 define link
 @mkdir -p $(@D)
 @echo "  LD      $@"
-@$(CC) $(ALL_LDFLAGS) -Wl,-rpath,'$$ORIGIN:$$ORIGIN/..' -o $@ $^ $(ALL_LIBS)
+@$(CC) $(ALL_LDFLAGS) $(RPATH) -o $@ $^ $(ALL_LIBS)
 endef
 
 archives = $(patsubst %,$(O)/obj/%.a,$(1))
 
-$(O)/ioraild: $(O)/obj/daemon/main.o $(call archives,daemon common) $(LIBRARY)
+$(call linked_twice,ioraild): $(O)/obj/daemon/main.o $(call archives,daemon common) $(LIBRARY)
 	$(link)
 
-$(O)/iorail-sim: $(O)/obj/sim/main.o $(call archives,sim engine common) $(LIBRARY)
+$(call linked_twice,iorail-sim): $(O)/obj/sim/main.o $(call archives,sim engine common) $(LIBRARY)
 	$(link)
 
-$(O)/iorailctl: $(O)/obj/cli/main.o $(call archives,cli daemon common) $(LIBRARY)
+$(call linked_twice,iorailctl): $(O)/obj/cli/main.o $(call archives,cli daemon common) $(LIBRARY)
 	$(link)
 
-$(O)/iorail-bridge: $(O)/obj/bridge/main.o $(call objects,bridge/*.c daemon/net/address.c) \
-	$(call archives,common) $(LIBRARY)
+$(call linked_twice,iorail-bridge): $(O)/obj/bridge/main.o \
+	$(call objects,bridge/*.c daemon/net/address.c) $(call archives,common) $(LIBRARY)
 	$(link)
 
 $(O)/register-tables: $(O)/obj/scripts/register-tables.o $(call archives,daemon common) $(LIBRARY)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # The test suites. docs/testing.md says what each one proves.
 
-SUITES := unit e2e kernel-6.1 kernel-6.12 e2e-kernel vm arm64
+SUITES := unit e2e install kernel-6.1 kernel-6.12 e2e-kernel vm arm64
 RESULTS := $(O)/results
 
 # $(call suite,NAME) goes before a suite's command. A sub-make builds what the suite needs.
@@ -42,6 +42,10 @@ test-unit: packages ## run the unit tests under ASan and UBSan
 test-e2e: packages ## run the end-to-end tests on the simulator, under ASan and UBSan
 	+@$(BUILD) O=$(O)/san SANITIZE=1 all npm-client
 	@$(call suite,e2e,$(O)/san) $(PYTEST) tests/e2e --host=socket -n $(WORKERS) --dist loadfile
+
+test-install: packages ## test make install, the systemd units and the packaged configuration
+	+@$(BUILD) all
+	@$(call suite,install) $(PYTEST) tests/install
 
 test-kernel: packages ## run the selftests in QEMU on 6.1 and 6.12, or on KERNEL=
 	$(call suites,$(addprefix kernel-,$(if $(filter file,$(origin KERNEL)),6.1 6.12,$(KERNEL))))

@@ -2,6 +2,8 @@
 """What a guest boots: a kernel from scripts/fetch-kernel, and an initramfs made for one job."""
 
 import lzma
+import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -15,6 +17,12 @@ class GuestError(Exception):
 
 def output_of(*command):
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+
+
+def has_hardware_kvm():
+    """Some cloud hosts offer a /dev/kvm in software, under which a stock kernel hangs."""
+    return (os.access("/dev/kvm", os.R_OK | os.W_OK)
+            and re.search(r"\b(vmx|svm)\b", Path("/proc/cpuinfo").read_text()))
 
 
 class Kernel:

@@ -8,6 +8,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ.get("IORAIL_BUILD", ROOT / "build")).resolve()
 
+# A station that is installed on this machine is none of the tests' business.
+os.environ["IORAIL_CONFIG"] = ""
+
 # Seconds. Only a failing test waits this long, so it allows for emulation on a loaded machine.
 PATIENCE = 60
 
