@@ -23,8 +23,8 @@ INSTALL ?= install
 INSTALL_PROGRAM ?= $(INSTALL)
 INSTALL_DATA ?= $(INSTALL) -m 644
 
-BIN_PROGRAMS := $(addprefix $(O)/install/,iorailctl iorail-sim)
-SBIN_PROGRAMS := $(addprefix $(O)/install/,ioraild iorail-bridge)
+BIN_PROGRAMS := $(addprefix $(O)/install/,iorailctl iorail-sim iorail-bridge)
+SBIN_PROGRAMS := $(O)/install/ioraild
 ifndef SANITIZE
 all: $(BIN_PROGRAMS) $(SBIN_PROGRAMS)
 endif
@@ -39,7 +39,7 @@ $(SYSCONFDIR_STAMP):
 put = $(INSTALL) -d "$(DESTDIR)$(2)" && $(or $(3),$(INSTALL_DATA)) $(1) "$(DESTDIR)$(2)"
 
 # $(call fill,TEMPLATES,PATH[,SED OPTIONS]) joins the templates and replaces each @variable@.
-FILLED := VERSION prefix libdir includedir sbindir sysconfdir
+FILLED := VERSION prefix libdir includedir bindir sbindir sysconfdir
 fill = $(INSTALL) -d "$(DESTDIR)$(dir $(2))" && \
 	sed $(foreach name,$(FILLED),-e 's|@$(name)@|$($(name))|g') $(3) $(1) >"$(DESTDIR)$(2)" && \
 	chmod 644 "$(DESTDIR)$(2)"
