@@ -62,6 +62,7 @@ install-programs: install-library $(BIN_PROGRAMS) $(SBIN_PROGRAMS)
 	@echo "  INSTALL the programs"
 	@$(call put,$(BIN_PROGRAMS),$(bindir),$(INSTALL_PROGRAM))
 	@$(call put,$(SBIN_PROGRAMS),$(sbindir),$(INSTALL_PROGRAM))
+	@$(call put,completion/*,$(bashcompletiondir))
 
 install-system:
 	@echo "  INSTALL the units, rules and configuration"
@@ -74,8 +75,9 @@ install-system:
 	@[ -e "$(DESTDIR)$(sysconfdir)/iorail/ioraild.ini" ] || \
 		{ $(call put,etc/ioraild.ini,$(sysconfdir)/iorail); }
 
-install-doc:
+install-doc: man
 	@echo "  INSTALL the manuals"
+	@$(foreach section,1 3 5 8,$(call put,$(O)/man/*.$(section),$(mandir)/man$(section)) &&) true
 	@$(call put,README.md,$(docdir))
 	@$(call put,docs/*.*,$(docdir)/docs)
 	@$(call put,docs/ABI/*,$(docdir)/docs/ABI)

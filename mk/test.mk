@@ -44,7 +44,7 @@ test-e2e: packages ## run the end-to-end tests on the simulator, under ASan and 
 	@$(call suite,e2e,$(O)/san) $(PYTEST) tests/e2e --host=socket -n $(WORKERS) --dist loadfile
 
 test-install: packages ## test make install, the systemd units and the packaged configuration
-	+@$(BUILD) all
+	+@$(BUILD) all man
 	@$(call suite,install) $(PYTEST) tests/install
 
 test-kernel: packages ## run the selftests in QEMU on 6.1 and 6.12, or on KERNEL=
