@@ -11,8 +11,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#define INSTALLED_FILE IORAIL_SYSCONFDIR "/iorail/ioraild.ini"
-
 static int take_profile(const char *name, struct station_config *station)
 {
 	struct nearest nearest = { .typed = name };
@@ -41,7 +39,7 @@ const char *station_file(const struct invocation *call)
 	if (named)
 		return *named ? named : NULL;
 	/* A file that we may not read is an error to report: the defaults could be another map. */
-	return access(INSTALLED_FILE, F_OK) && errno == ENOENT ? NULL : INSTALLED_FILE;
+	return access(CONFIG_DEFAULT_PATH, F_OK) && errno == ENOENT ? NULL : CONFIG_DEFAULT_PATH;
 }
 
 int parse_station_options(const struct invocation *call, struct station_config *station)

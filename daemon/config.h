@@ -9,7 +9,7 @@
 #include "daemon/modbus/config.h"
 #include "daemon/station/config.h"
 
-#define CONFIG_DEFAULT_PATH "/etc/iorail/ioraild.ini"
+#define CONFIG_DEFAULT_PATH IORAIL_SYSCONFDIR "/iorail/ioraild.ini"
 
 struct config {
 	struct station_config station;

@@ -31,7 +31,7 @@ endif
 
 # The one directory that is compiled in. The stamp is named after its value.
 SYSCONFDIR_STAMP := $(O)/obj/sysconfdir$(subst /,-,$(sysconfdir)).stamp
-$(O)/obj/cli/station_options.o: $(SYSCONFDIR_STAMP)
+$(O)/obj/cli/station_options.o $(O)/obj/daemon/main.o: $(SYSCONFDIR_STAMP)
 $(SYSCONFDIR_STAMP):
 	@mkdir -p $(@D) && rm -f $(@D)/sysconfdir*.stamp && touch $@
 

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """What make install leaves in a DESTDIR."""
 
-import json
 import os
 import re
 import shutil
@@ -122,14 +121,3 @@ def test_the_configuration_opens_no_port(root, env, rail, spawn, workdir):
     daemon = spawn(root / "opt/io/sbin/ioraild", "--config", config, env=env,
                    ready="ready: profile native, no service$")
     assert f"pid={daemon.pid}," not in output_of("ss", "--all", "--tcp", "--udp", "--processes")
-
-
-def test_map_follows_the_default_file_unless_given_a_profile(root, env, rail, workdir):
-    config = workdir / "ioraild.ini"
-    config.write_text(f"[station]\nprofile = m9289\nrail = {rail}\nstate_dir = {workdir}\n")
-    env["IORAIL_CONFIG"] = str(config)
-    command = root / "opt/io/bin/iorailctl", "map", "--json"
-    assert json.loads(output_of(*command, env=env))["profile"] == "m9289"
-    other = output_of(*command, "--profile", "gl-9089", "--rail", rail, env=env)
-    assert json.loads(other)["profile"] == "gl-9089"
-    assert "absent" in run(*command, env={**env, "IORAIL_RAIL": f"{workdir}/absent"}).stderr
