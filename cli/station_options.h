@@ -7,8 +7,14 @@
 #include "daemon/station/config.h"
 
 /*
+ * The daemon's file: --config, else $IORAIL_CONFIG, else the installed one. NULL if there is none,
+ * the variable is empty, or an option stands in for it.
+ */
+const char *station_file(const struct invocation *call);
+
+/*
  * Follows --config, --profile, --state-dir and --rail. The file's rail counts unless --rail is
- * given. Returns 0, or an exit status after saying why.
+ * given, or $IORAIL_RAIL beside $IORAIL_CONFIG. Returns 0, or an exit status after saying why.
  */
 int parse_station_options(const struct invocation *call, struct station_config *station);
 
