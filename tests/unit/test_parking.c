@@ -104,10 +104,22 @@ static void abandon(void *context, struct datagram_request *request)
 
 static int set_up(void **state)
 {
-	static const struct stream_protocol stream = { "stream", 1,	 sizeof(long), measure,
-						       answer,	 opened, closed };
-	static const struct datagram_protocol datagram = { "datagram",	    1,	    0, MAX_PARKED,
-							   answer_datagram, abandon };
+	static const struct stream_protocol stream = {
+		.name = "stream",
+		.max_frame = 1,
+		.state_size = sizeof(long),
+		.measure = measure,
+		.answer = answer,
+		.opened = opened,
+		.closed = closed,
+	};
+	static const struct datagram_protocol datagram = {
+		.name = "datagram",
+		.max_frame = 1,
+		.max_parked = MAX_PARKED,
+		.answer = answer_datagram,
+		.abandon = abandon,
+	};
 	struct bench *bench = *state = calloc(1, sizeof(*bench));
 
 	if (!bench || !net_address_parse("127.0.0.1", 0, &bench->config.address))
