@@ -78,9 +78,9 @@ static void judge_answer(struct iorail_engine *engine, const struct iorail_frame
 {
 	if (!frame->link_down && iorail_has_slot(frame->answered, slot)) {
 		engine->slots[slot].misses = 0;
+		iorail_set_slot_state(engine, slot, IORAIL_SLOT_OK);
 		if (!iorail_has_slot(engine->paired, slot))
 			iorail_show_inputs(engine, slot, frame->inputs[slot]);
-		iorail_set_slot_state(engine, slot, IORAIL_SLOT_OK);
 		iorail_show_diagnostics(engine, slot, frame->diagnostics[slot]);
 		return;
 	}
