@@ -51,7 +51,7 @@ def test_faults_diagnostics_and_scans_are_events(start_sim, open_rail):
 
 def test_a_wait_ends_with_its_timeout_or_a_signal(library, start_sim, open_rail):
     rail = open_rail(start_sim("di8"), write=False)
-    assert rail.watch(ALL_SLOTS, 1 << 7) == rail.watch(1, INPUT) == -EINVAL
+    assert rail.watch(ALL_SLOTS, 1 << 30) == rail.watch(1, INPUT) == -EINVAL
     start = time.monotonic()
     assert rail.events(timeout_ms=0) == rail.events(timeout_ms=50) == []
     assert time.monotonic() - start >= 0.049

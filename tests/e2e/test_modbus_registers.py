@@ -98,6 +98,7 @@ NA_9289 = IN_EVERY_MANUAL | identity(0x02E5, 0x8040, "NA-9289,Modbus/TCP Adapter
 }
 EXTENSIONS = {
     0x1200: Row([0]), 0x1201: Row(text_words("running", 125)), 0x1202: Row([0]),
+    0x1203: Row([0]), 0x1204: Row([0]),
     SLOT + 0x1C: Row([ANY] * 14), SLOT + 0x1D: Row([ANY] * 48),
 }
 NATIVE = M9289 | NA_9289 | IN_ALL_BUT_NA_9289 | EXTENSIONS | {
@@ -174,7 +175,7 @@ def test_row(couplers, profile, address):
 def test_what_a_manual_lacks_is_an_illegal_address(couplers, profile):
     client = couplers(profile)
     empty_slot = range(SLOT - 0x20, SLOT)
-    for address in {*range(0x1000, 0x1130), *range(0x1200, 0x1204), *empty_slot,
+    for address in {*range(0x1000, 0x1130), *range(0x1200, 0x1206), *empty_slot,
                     *range(SLOT, SLOT + 0x40), 0x27C0, 0x27E0} - MANUALS[profile].keys():
         client.expect(read_pdu(3, address, 1), "83 02")
         client.expect(f"06 {address:04x} 0000", "86 02")

@@ -175,7 +175,7 @@ def test_what_is_no_free_serial_port_is_named(iorailctl, start_chain, cable):
 def test_the_simulator_answers_the_example_of_the_protocol(start_chain, cable):
     """Its chain has 63 positions, so unlike the example's the module is not the last."""
     sim = start_chain("do8")
-    sent = re.search(r"\nsent +(.+)", (ROOT / "docs/backplane-protocol.md").read_text())[1]
+    sent = re.search(r"\nsent +([^r]+)reply", (ROOT / "docs/backplane-protocol.md").read_text())[1]
     reply = bytes.fromhex("d201010004")
     expected = b"\0\4" + reply[:3] + b"\6\4" + zlib.crc32(reply).to_bytes(4, "little") + b"\0"
     with open(os.open(cable.ends[0], os.O_RDWR | os.O_NOCTTY), "r+b", buffering=0) as port:

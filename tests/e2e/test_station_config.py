@@ -126,7 +126,7 @@ def test_the_ready_line_names_each_service(start_station, line, workdir):
 
 def test_too_low_a_limit_on_files_is_refused(refusal):
     stderr = refusal(f"{STATION}[modbus]\ntcp = 127.0.0.1:0\n", "prlimit", "--nofile=100")
-    assert "256 connections need 320 open files, and the hard limit is 100" in stderr
+    assert "need 336 open files, and the hard limit is 100" in stderr
 
 
 def test_a_service_with_no_key_is_off(start_station, workdir):

@@ -238,7 +238,7 @@ def test_the_daemon_waits_for_a_rail_that_has_not_appeared(start_sim, start_stat
     station = start_station(link)
     client = station.connect()
     expect_no_process_data(client)
-    client.expect("03 1000 0001", "83 02")
+    client.expect("03 1fff 0001", "83 02")
 
     sim = start_sim(RACK)
     link.symlink_to(sim.rail)

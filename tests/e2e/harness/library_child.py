@@ -25,6 +25,7 @@ PROTOTYPES = {"iorail_" + name: types for name, types in dict(
     provider_plug="ipup", provider_unplug="ipu", provider_report="ipp", provider_create="ippu",
     provider_destroy="ip", provider_fd="ip", provider_next="ipp", provider_answer="ippi",
     set_lamps="ipp", lamp_name="su", pattern_name="su", serial_attach="iipp", serial_detach="ii",
+    pair="ipq", unpair="ipq", switch_over="ipu", role_name="su",
 ).items()} | dict(memcpy="pppz", eventfd="iui", eventfd_read="iip", poll="ipzi", close="ii",
                   ualarm="uuu")
 
