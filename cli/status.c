@@ -26,6 +26,8 @@ static void print_state(const json_t *station)
 	       text_of(identity, "product"), text_of(identity, "profile"),
 	       text_of(identity, "version"), number_of(station, "uptime_s"));
 	printf(KEY "%s\n", "Condition", text_of(status, "condition_text"));
+	if (is_set(status, "recovery"))
+		printf(KEY "recovery: web page only, outputs off\n", "Mode");
 	if (strcmp(text_of(status, "role"), "standalone") != 0)
 		printf(KEY "%s, partner %s\n", "Coupler", text_of(status, "role"),
 		       text_of(status, "partner"));

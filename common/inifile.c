@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <ini.h>
 #include <linux/iorail_types.h>
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -331,13 +332,20 @@ static bool read_line(struct inifile *file, const char *line)
 	return !failed;
 }
 
-static bool read_lines(struct inifile *file, char *text, size_t length)
+static void set_up_inih(void)
 {
 	static char comment_prefixes[] = ";#";
-	char *end = text + length;
 
 	ini_max_line = INIFILE_MAX_LINE + 3;
 	ini_inline_comment_prefixes = comment_prefixes;
+}
+
+static bool read_lines(struct inifile *file, char *text, size_t length)
+{
+	static pthread_once_t once = PTHREAD_ONCE_INIT;
+	char *end = text + length;
+
+	pthread_once(&once, set_up_inih);
 	while (text < end) {
 		char *line_end = strchrnul(text, '\n');
 

@@ -55,7 +55,7 @@ struct inifile_format {
 
 /*
  * Reads @path into @target. On failure @target is partly filled, and @error is "path:line: what is
- * wrong". That quotes the file, so print it with log_line(). One thread at a time.
+ * wrong". That quotes the file, so print it with log_line().
  */
 bool inifile_read(const char *path, const struct inifile_format *format, void *target,
 		  char error[INIFILE_ERROR_BYTES]);

@@ -2,6 +2,7 @@
 #include "daemon/config.h"
 
 #include "common/log.h"
+#include "daemon/http/fields.h"
 
 #include <string.h>
 
@@ -97,4 +98,36 @@ bool config_load(struct config *config, const char *path)
 	if (!net_address_is_set(&config->station.network.served))
 		config->station.network.served = config->http.listen;
 	return true;
+}
+
+const char *config_changed_key(const struct inifile_key *keys, const void *one, const void *other)
+{
+	for (const struct inifile_key *key = keys; key->name; key++) {
+		const char *before = (const char *)one + key->offset;
+		const char *after = (const char *)other + key->offset;
+
+		if (key->parse == station_parse_default)
+			continue;
+		if (key->parse == inifile_text ? strcmp(before, after) != 0 :
+						 memcmp(before, after, key->size) != 0)
+			return key->name;
+	}
+	return NULL;
+}
+
+const char *config_restarting_key(const struct config *running, const struct config *next)
+{
+	const struct setting_values *before = &running->station.defaults;
+	const struct setting_values *after = &next->station.defaults;
+	struct station_config adopted = running->station;
+
+	for (enum setting setting = 0; setting < SETTING_COUNT; setting++) {
+		if (setting_acts_at_restart(setting) &&
+		    before->values[setting] != after->values[setting])
+			return setting_specs[setting].name;
+	}
+	if (config_changed_key(network_keys, &adopted.network, &next->station.network))
+		return "[network]";
+	station_config_adopt(&adopted, &next->station);
+	return config_changed_key(station_keys, &adopted, &next->station);
 }

@@ -22,4 +22,10 @@ struct config {
 /* On failure, logs the file, the line and what was expected, and returns false. */
 bool config_load(struct config *config, const char *path);
 
+/* The first of @keys that differs between two sections, or NULL. First values do not count. */
+const char *config_changed_key(const struct inifile_key *keys, const void *one, const void *other);
+
+/* The first change that a running station cannot take, or NULL. */
+const char *config_restarting_key(const struct config *running, const struct config *next);
+
 #endif

@@ -1,12 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "common/log.h"
-#include "daemon/cclink/server.h"
 #include "daemon/check.h"
-#include "daemon/enip/server.h"
-#include "daemon/http/server.h"
+#include "daemon/daemon.h"
 #include "daemon/loop.h"
-#include "daemon/modbus/server.h"
-#include "daemon/station/report.h"
+#include "daemon/reload.h"
 #include "daemon/supervisor.h"
 
 #include <errno.h>
@@ -15,36 +12,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 
 #define EXIT_USAGE 2
 
-/* Descriptors beside those of clients: the standard streams, the loop, the rail, listeners. */
-#define SPARE_DESCRIPTORS 64
-
-/* They start in this order, and stop in the reverse. */
-static const struct {
-	const struct service *service;
-	size_t config_offset;
-} services[] = {
-	{ &modbus_service, offsetof(struct config, modbus) },
-	{ &enip_service, offsetof(struct config, enip) },
-	{ &cclink_service, offsetof(struct config, cclink) },
-	{ &http_service, offsetof(struct config, http) },
-};
-
-#define SERVICE_COUNT (sizeof(services) / sizeof(services[0]))
-
-struct daemon {
-	struct config config;
-	struct event_base *loop;
+struct signals {
 	struct event *terminate;
 	struct event *interrupt;
-	struct supervisor *supervisor;
-	struct station *station;
-	struct station_observer observer;
-	void *servers[SERVICE_COUNT];
-	char places[LOG_MESSAGE_BYTES];
+	struct reload *reload;
 };
 
 static const char help[] =
@@ -59,7 +33,7 @@ static const char help[] =
 	"  -V, --version      show the version\n"
 	"\n"
 	"It runs in the foreground and logs to standard error. When it exits, is killed\n"
-	"or hangs, its outputs go to their safe state.\n";
+	"or hangs, its outputs go to their safe state. SIGHUP reloads the configuration.\n";
 
 /* Returns the configuration file's path, or exits. */
 static const char *parse_arguments(int argc, char **argv, bool *check_only)
@@ -99,31 +73,6 @@ static const char *parse_arguments(int argc, char **argv, bool *check_only)
 	exit(EXIT_USAGE);
 }
 
-static const void *service_config(const struct config *config, size_t index)
-{
-	return (const char *)config + services[index].config_offset;
-}
-
-static bool reserve_descriptors(const struct config *config)
-{
-	struct rlimit limit = { 0 };
-	unsigned int clients = 0;
-	unsigned int needed;
-
-	for (size_t i = 0; i < SERVICE_COUNT; i++)
-		clients += services[i].service->max_connections(service_config(config, i));
-	needed = clients + SPARE_DESCRIPTORS;
-	if (getrlimit(RLIMIT_NOFILE, &limit) == 0 && limit.rlim_cur >= needed)
-		return true;
-	limit.rlim_cur = needed;
-	if (setrlimit(RLIMIT_NOFILE, &limit) == 0)
-		return true;
-	log_line("%u connections need %u open files, and the hard limit is %llu: "
-		 "lower max_connections or raise the limit (ulimit -n)",
-		 clients, needed, (unsigned long long)limit.rlim_max);
-	return false;
-}
-
 static void on_signal(int number, short what, void *loop)
 {
 	(void)what;
@@ -137,81 +86,40 @@ static bool stop_on(struct event_base *loop, int number, struct event **event)
 	return *event && event_add(*event, NULL) == 0;
 }
 
-static bool start_services(struct daemon *daemon)
-{
-	for (size_t i = 0; i < SERVICE_COUNT; i++) {
-		daemon->servers[i] = services[i].service->start(daemon->loop, daemon->station,
-								service_config(&daemon->config, i));
-		if (!daemon->servers[i])
-			return false;
-	}
-	return true;
-}
-
-static bool announce(struct daemon *daemon)
-{
-	char *places = daemon->places;
-	FILE *line = fmemopen(places, sizeof(daemon->places) - 1, "w");
-
-	if (!line) {
-		log_line("out of memory");
-		return false;
-	}
-	for (size_t i = 0; i < SERVICE_COUNT; i++)
-		services[i].service->describe(daemon->servers[i], line);
-	fclose(line);
-	station_list_services(daemon->station, places);
-	log_line("ready: profile %s%s", daemon->config.station.profile->name,
-		 places[0] ? places : ", no service");
-	return true;
-}
-
-static void on_changed(void *context)
-{
-	struct daemon *daemon = context;
-	struct station_status status;
-
-	station_status(daemon->station, &status);
-	supervisor_status(daemon->supervisor, "rail %s: %s", daemon->config.station.rail,
-			  status.condition_text);
-}
-
-static bool start(struct daemon *daemon)
+static bool start(struct daemon *daemon, struct signals *signals, const char *path)
 {
 	/* Losing the reader of the log is no reason to stop a machine. */
 	signal(SIGPIPE, SIG_IGN);
+	/* Nor is a reload that comes as the daemon ends, when libevent has put this back. */
+	signal(SIGHUP, SIG_IGN);
 
 	daemon->loop = loop_new();
 	if (daemon->loop)
 		daemon->supervisor = supervisor_new(daemon->loop);
-	if (!daemon->supervisor || !stop_on(daemon->loop, SIGTERM, &daemon->terminate) ||
-	    !stop_on(daemon->loop, SIGINT, &daemon->interrupt)) {
+	if (daemon->supervisor)
+		signals->reload = reload_new(daemon, path);
+	if (!signals->reload || !stop_on(daemon->loop, SIGTERM, &signals->terminate) ||
+	    !stop_on(daemon->loop, SIGINT, &signals->interrupt)) {
 		log_line("cannot start the event loop: %s", strerror(errno));
 		return false;
 	}
-	daemon->station = station_new(daemon->loop, &daemon->config.station);
-	if (!daemon->station || !start_services(daemon) || !announce(daemon))
+	if (!daemon_start(daemon))
 		return false;
-	daemon->observer = (struct station_observer){ .changed = on_changed, .context = daemon };
-	station_observe(daemon->station, &daemon->observer);
-	on_changed(daemon);
+	daemon_announce(daemon, "ready");
 	supervisor_ready(daemon->supervisor);
 	return true;
 }
 
-static void stop(struct daemon *daemon)
+static void stop(struct daemon *daemon, struct signals *signals)
 {
 	station_let_go(daemon->station);
 	if (daemon->supervisor)
 		supervisor_stopping(daemon->supervisor);
-	for (size_t i = SERVICE_COUNT; i-- > 0;) {
-		if (daemon->servers[i])
-			services[i].service->stop(daemon->servers[i]);
-	}
-	station_free(daemon->station);
+	daemon_stop(daemon);
+	reload_free(signals->reload);
 	supervisor_free(daemon->supervisor);
-	loop_free_event(daemon->terminate);
-	loop_free_event(daemon->interrupt);
+	loop_free_event(signals->terminate);
+	loop_free_event(signals->interrupt);
 	if (daemon->loop)
 		event_base_free(daemon->loop);
 }
@@ -219,7 +127,7 @@ static void stop(struct daemon *daemon)
 static int check(const char *path, struct config *config)
 {
 	struct tls_files tls;
-	bool good = check_config(path, config, &tls) && reserve_descriptors(config);
+	bool good = check_config(path, config, &tls) && daemon_reserve_descriptors(config);
 
 	tls_files_free(&tls);
 	if (good)
@@ -230,13 +138,15 @@ static int check(const char *path, struct config *config)
 int main(int argc, char **argv)
 {
 	struct daemon daemon = { .loop = NULL };
+	struct signals signals = { .reload = NULL };
 	bool check_only = false, success;
 	const char *path = parse_arguments(argc, argv, &check_only);
 
 	if (check_only)
 		return check(path, &daemon.config);
-	success = config_load(&daemon.config, path) && reserve_descriptors(&daemon.config) &&
-		  start(&daemon) && event_base_dispatch(daemon.loop) == 0;
-	stop(&daemon);
+	success = config_load(&daemon.config, path) && daemon_reserve_descriptors(&daemon.config) &&
+		  start(&daemon, &signals, path) && event_base_dispatch(daemon.loop) == 0 &&
+		  daemon.station;
+	stop(&daemon, &signals);
 	return success ? EXIT_SUCCESS : EXIT_FAILURE;
 }

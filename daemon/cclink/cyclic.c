@@ -262,7 +262,7 @@ void cyclic_free(struct cyclic *cyclic)
 {
 	if (!cyclic)
 		return;
-	master_disconnect(&cyclic->master, "dropped, as the daemon stops");
+	master_disconnect(&cyclic->master, "dropped, as the service stops");
 	station_unobserve(cyclic->node->station, &cyclic->observer);
 	port_close(&cyclic->port);
 	loop_free_event(cyclic->timer);

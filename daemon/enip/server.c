@@ -95,6 +95,8 @@ static void stop(void *context)
 	stream_server_free(server->sessions);
 	io_free(server->adapter.io);
 	class3_table_free(server->adapter.class3);
+	if (server->adapter.station)
+		station_show(server->adapter.station, IORAIL_LAMP_ACTIVE, IORAIL_PATTERN_AUTO);
 	free(server);
 }
 

@@ -130,7 +130,9 @@ static void explain_write(struct exchange *exchange, const struct errand *errand
 	const struct station_report *report = &exchange->server->report;
 	const char *holder = "A program on the station has these outputs.";
 
-	if (report->controlled)
+	if (report->status.recovery)
+		holder = "The station is in recovery mode, which keeps the outputs off.";
+	else if (report->controlled)
 		holder = "A cyclic master has the outputs. Close its connection first.";
 	else if (report->status.output_mode != OUTPUTS_NORMAL)
 		holder = "A Modbus client holds the outputs off or safe. A restart ends that.";

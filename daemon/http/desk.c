@@ -90,6 +90,11 @@ void desk_leave(struct desk *desk)
 	desk_call(desk, note_leaving, desk);
 }
 
+bool desk_was_left(const struct desk *desk)
+{
+	return desk->left;
+}
+
 void desk_see_off(struct desk *desk)
 {
 	struct pollfd bell = { .fd = desk->bell, .events = POLLIN };

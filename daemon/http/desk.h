@@ -6,6 +6,8 @@
 #ifndef HTTP_DESK_H
 #define HTTP_DESK_H
 
+#include <stdbool.h>
+
 struct desk;
 struct event_base;
 
@@ -18,6 +20,9 @@ void desk_call(struct desk *desk, void (*function)(void *context), void *context
 
 /* The other thread's last call. */
 void desk_leave(struct desk *desk);
+
+/* On the loop's thread. */
+bool desk_was_left(const struct desk *desk);
 
 /* On the loop's thread, once the loop has ended: serves the other thread until it has left. */
 void desk_see_off(struct desk *desk);

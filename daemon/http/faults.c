@@ -170,6 +170,12 @@ static void add_station(json_t *faults, const struct station_config *config,
 		bool present;
 		struct fault fault;
 	} checks[] = {
+		{ status->recovery,
+		  { "recovery", SEVERITY_ERROR,
+		    "The station is in recovery mode: it serves no fieldbus, and keeps its outputs "
+		    "off",
+		    "Update or set up the station if need be. Then set DIP poles 1 to 8 below 254, "
+		    "and " RESTART "." } },
 		{ status->watchdog.tripped,
 		  { "watchdog", SEVERITY_ERROR,
 		    "The watchdog has tripped: the master fell silent, and outputs went to their "

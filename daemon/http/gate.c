@@ -53,6 +53,7 @@ const char *gate_denial(const struct exchange *exchange)
 {
 	const struct station_config *config = exchange->server->station_config;
 
+	server_follow_config(exchange->server);
 	if (station_config_permits(config, &exchange->writer.peer))
 		return NULL;
 	return config->read_only ?

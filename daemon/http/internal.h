@@ -138,7 +138,9 @@ enum {
 
 struct http_server {
 	const struct http_config *config;
-	const struct station_config *station_config;
+	const struct station_config *station_config; /* @own_copy */
+	struct station_config own_copy; /* as a reload changes the station's beside this thread */
+	atomic_bool reconfigured;
 	struct station *station;
 	struct journal *journal;
 	struct desk *desk;
@@ -186,6 +188,7 @@ static inline bool exchange_is_local(const struct exchange *exchange)
 
 /* server.c */
 void server_refresh(struct http_server *server);
+void server_follow_config(struct http_server *server);
 void server_wake(struct http_server *server);
 
 /* doors.c */

@@ -32,6 +32,27 @@ static void on_epoch_began(void *context)
 	server_wake(server);
 }
 
+static void on_reconfigured(void *context)
+{
+	struct http_server *server = context;
+
+	server->reconfigured = true;
+}
+
+static void take_config(void *context)
+{
+	struct http_server *server = context;
+
+	server->reconfigured = false;
+	station_config_adopt(&server->own_copy, station_config(server->station));
+}
+
+void server_follow_config(struct http_server *server)
+{
+	if (server->reconfigured)
+		desk_call(server->desk, take_config, server);
+}
+
 static void take_report(void *context)
 {
 	struct http_server *server = context;
@@ -44,6 +65,7 @@ void server_refresh(struct http_server *server)
 {
 	uint64_t epoch;
 
+	server_follow_config(server);
 	desk_call(server->desk, take_report, server);
 	epoch = server->announced_epoch;
 	if (epoch != server->epoch) {
@@ -78,6 +100,9 @@ static void *run(void *context)
 	pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){ 0 });
 	pthread_setname_np(pthread_self(), "http");
 	event_base_dispatch(server->loop);
+	/* A password hash takes longer than the fieldbus loop may wait. */
+	worker_free(server->worker);
+	server->worker = NULL;
 	desk_leave(server->desk);
 	return NULL;
 }
@@ -109,13 +134,21 @@ static bool create_parts(struct http_server *server, struct event_base *fieldbus
 	       server->streams && server->edge_log && chores_init(server);
 }
 
+static bool wind_down(void *context)
+{
+	struct http_server *server = context;
+
+	server->stopping = true;
+	server_wake(server);
+	return desk_was_left(server->desk);
+}
+
 static void stop(void *context)
 {
 	struct http_server *server = context;
 
 	if (server->running) {
-		server->stopping = true;
-		server_wake(server);
+		wind_down(server);
 		desk_see_off(server->desk);
 		pthread_join(server->thread, NULL);
 	}
@@ -143,12 +176,14 @@ static void *start(struct event_base *fieldbus, struct station *station, const v
 	}
 	server->config = config;
 	server->station = station;
-	server->station_config = station_config(station);
+	server->own_copy = *station_config(station);
+	server->station_config = &server->own_copy;
 	server->journal = station_journal(station);
 	server->nameplate = identity_nameplate(server->station_config);
-	server->started_ns = monotonic_ns();
+	server->started_ns = station_birth_ns(station);
 	server->announced_epoch = server->epoch = station_epoch(station);
 	server->observer.epoch_began = on_epoch_began;
+	server->observer.reconfigured = on_reconfigured;
 	server->observer.context = server;
 	station_observe(station, &server->observer);
 	chores_follow_credentials(server);
@@ -183,9 +218,23 @@ static void describe(const void *context, FILE *line)
 			net_address_format(listener_address(server->listener), text));
 }
 
+static bool same_text(const char *one, const char *other)
+{
+	return strcmp(one ?: "", other ?: "") == 0;
+}
+
+bool http_server_uses(const void *context, const struct tls_files *files)
+{
+	const struct http_server *server = context;
+
+	return same_text(server->tls.certificate, files->certificate) &&
+	       same_text(server->tls.key, files->key);
+}
+
 const struct service http_service = {
 	.max_connections = max_connections,
 	.start = start,
 	.describe = describe,
+	.wind_down = wind_down,
 	.stop = stop,
 };

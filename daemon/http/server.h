@@ -3,8 +3,12 @@
 #ifndef HTTP_SERVER_H
 #define HTTP_SERVER_H
 
+#include "daemon/http/tls.h"
 #include "daemon/service.h"
 
 extern const struct service http_service;
+
+/* Whether a running server has just these. */
+bool http_server_uses(const void *context, const struct tls_files *files);
 
 #endif

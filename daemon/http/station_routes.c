@@ -41,7 +41,7 @@ static json_t *network_json(const struct network_status *network)
 	static const char *const sources[] = {
 		[ADDRESS_OF_HOST] = "host",	 [ADDRESS_SAVED] = "saved",
 		[ADDRESS_SWITCHED] = "switched", [ADDRESS_SOUGHT] = "sought",
-		[ADDRESS_LEASED] = "leased",
+		[ADDRESS_LEASED] = "leased",	 [ADDRESS_RECOVERY] = "recovery",
 	};
 	const uint8_t *mac = network->mac;
 	bool known = network->interface[0];

@@ -27,6 +27,8 @@ static const char *lamp_text(const struct station_config *config,
 		return "There is no rail";
 	switch (lamp) {
 	case IORAIL_LAMP_MOD:
+		if (status->recovery)
+			return "Recovery mode";
 		if (status->settings_damaged)
 			return "The settings were damaged";
 		return status->watchdog.tripped ? "The watchdog has tripped" : "The daemon runs";
@@ -86,14 +88,14 @@ json_t *status_json(const struct station_config *config, const struct station_re
 		"{si sb sI}", "time_ms", report->settings.values[SETTING_WATCHDOG_MS], "tripped",
 		status->watchdog.tripped, "trips", (json_int_t)status->watchdog.trips);
 
-	return json_pack("{ss so ss ss so so sb sb sI ss sb so}", "condition",
+	return json_pack("{ss so ss ss so so sb sb sI ss sb sb so}", "condition",
 			 condition_names[status->condition], "condition_text",
 			 text_json(status->condition_text), "role", roles[status->role], "partner",
 			 partners[status->partner], "lamps", lamps_json(config, report), "faults",
 			 faults_json(config, report), "field_power", status->field_power,
 			 "hot_swap", status->hot_swap, "switches", (json_int_t)status->switches,
 			 "output_mode", output_modes[status->output_mode], "controlled",
-			 report->controlled, "watchdog", watchdog);
+			 report->controlled, "recovery", status->recovery, "watchdog", watchdog);
 }
 
 json_t *live_json(const struct station_config *config, const struct station_report *report,

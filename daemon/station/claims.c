@@ -10,7 +10,11 @@ static uint64_t wanted_slots(const struct station *station)
 	uint64_t outputs =
 		image_whole_pairs(image, image->layout.images[DIRECTION_OUTPUT].slots) & ours;
 
-	if (!rack_is_sound(&station->rack) || station->config->read_only)
+	if (station->config->read_only)
+		return 0;
+	if (station_is_recovering(station) && station->laid_out && station->rack.output_slots)
+		return image_whole_pairs(image, station->rack.output_slots);
+	if (!rack_is_sound(&station->rack))
 		return 0;
 	/* Redundant couplers need some claim to settle which is the master. */
 	if (!outputs && station->config->redundant && station->laid_out)
@@ -87,9 +91,13 @@ int claims_follow(struct station *station)
 {
 	int error = renew_lease(station);
 
+	if (!error)
+		recovery_read_switch(station);
 	if (error || !follow_layout_is_current(station))
 		return error;
 	error = release_unwanted(station);
+	if (station_is_recovering(station))
+		return error ?: recovery_switch_off(station, wanted_slots(station));
 	if (!error && station->image.snapshot.status.state == IORAIL_RUNNING)
 		error = take_outputs(station);
 	return setup_guard_outputs(station) ?: error;

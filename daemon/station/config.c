@@ -20,6 +20,19 @@ void station_config_init(struct station_config *config)
 	};
 }
 
+void station_config_adopt(struct station_config *config, const struct station_config *next)
+{
+	config->write_from = next->write_from;
+	config->supply_ma = next->supply_ma;
+	config->takeover_ms = next->takeover_ms;
+	config->set_clock = next->set_clock;
+	config->defaults = next->defaults;
+	config->serves_cyclic_masters = next->serves_cyclic_masters;
+	config->serves_cclink = next->serves_cclink;
+	config->cclink_stations = next->cclink_stations;
+	config->network.served = next->network.served;
+}
+
 static bool parse_profile(struct inifile *file, const struct inifile_key *key, const char *value,
 			  void *field)
 {
@@ -76,7 +89,8 @@ bool station_parse_default(struct inifile *file, const struct inifile_key *key, 
 #define DEFAULT_OF(setting) station_parse_default, FIELD(defaults), .min = (setting)
 
 const struct inifile_key station_keys[] = {
-	{ "profile", parse_profile, .offset = offsetof(struct station_config, profile) },
+	{ "profile", parse_profile, .offset = offsetof(struct station_config, profile),
+	  .size = sizeof(void *) },
 	{ "rail", inifile_text, FIELD(rail) },
 	{ "state_dir", inifile_text, FIELD(state_dir) },
 	{ "lease_ms", inifile_number, FIELD(lease_ms), .min = MIN_LEASE_MS,

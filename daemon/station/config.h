@@ -35,6 +35,9 @@ extern const struct inifile_key station_keys[];
 
 void station_config_init(struct station_config *config);
 
+/* Takes from @next all that can change under a running station. */
+void station_config_adopt(struct station_config *config, const struct station_config *next);
+
 static inline bool station_has_extensions(const struct station_config *config)
 {
 	return config->extensions || config->profile->extensions;

@@ -23,6 +23,8 @@ struct notice {
 	uint16_t watchdog_tripped;
 	uint16_t latched_count;
 	uint32_t latched[NOTICE_SETTINGS];
+	uint32_t recovery;
+	uint32_t recovery_settled;
 };
 
 struct couplers {

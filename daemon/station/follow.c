@@ -88,7 +88,9 @@ int follow_rail(struct station *station)
 {
 	int error = follow_scan(station);
 
-	if (!error && !station->config->read_only) {
+	if (!error && station->config->read_only) {
+		recovery_read_switch(station);
+	} else if (!error) {
 		pairs_follow(station);
 		error = claims_follow(station);
 	}

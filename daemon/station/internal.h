@@ -28,6 +28,7 @@ struct setup {
 	uint64_t retry_ns;
 	uint64_t surveyed; /* for a report, which shows the ranges among their @parameters */
 	uint64_t unguarded; /* the rail does not have their safe state yet */
+	uint64_t switched_off; /* by recovery mode */
 	uint8_t parameters[IORAIL_SLOT_ARRAY][IORAIL_SERVICE_BYTES];
 };
 
@@ -54,6 +55,12 @@ struct redundancy {
 	uint64_t orphaned_ns;
 };
 
+enum recovery_mode {
+	RECOVERY_OFF,
+	RECOVERY_FIXED_ADDRESS,
+	RECOVERY_LAST_ADDRESS,
+};
+
 /* All that observers hear of when it changes, besides settings and network. No padding. */
 struct summary {
 	uint64_t layout_serial;
@@ -75,6 +82,7 @@ struct station {
 	const struct station_config *config;
 	struct event_base *loop;
 	bool started;
+	uint64_t birth_ns;
 	struct event *tick;
 	struct event *news; /* tells the observers */
 	struct event *restart;
@@ -126,6 +134,9 @@ struct station {
 	bool save_due;
 	struct setting_values leased; /* to be stored by that save */
 
+	enum recovery_mode recovery;
+	bool recovery_settled; /* the DIP switch has been read since the last restart */
+
 	struct network *network;
 	bool network_started;
 	bool switches_known;
@@ -137,10 +148,11 @@ struct station {
 
 	struct watchdog watchdog;
 	const void *master; /* the cyclic master's session */
+	struct station_writer master_writer; /* while there is one */
 	enum output_mode output_mode;
 	struct last_write last_writes[IORAIL_SLOT_ARRAY];
 	/* Whose values stand at each slot, for the master fault action. */
-	const void *driving_sessions[IORAIL_SLOT_ARRAY];
+	struct station_writer drivers[IORAIL_SLOT_ARRAY];
 	bool driven_over_network;
 
 	bool traffic; /* since the lamps were last chosen */
@@ -188,6 +200,11 @@ static inline bool is_passive(const struct station *station)
 {
 	return station->config->read_only || stands_by(station);
 }
+
+/* recovery.c */
+void recovery_read_switch(struct station *station);
+void recovery_set(struct station *station, enum recovery_mode mode);
+int recovery_switch_off(struct station *station, uint64_t wanted);
 
 /* setup.c */
 void setup_begin(struct station *station);

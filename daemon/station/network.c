@@ -38,6 +38,7 @@ struct network {
 	uint32_t switches;
 	bool started;
 	bool dynamic;
+	bool recovering;
 	enum link_speed speed;
 	enum phase phase;
 	struct ipv4_setup ordered;
@@ -101,7 +102,7 @@ static void log_address(const struct network *network)
 	static const char *const origins[] = {
 		[ADDRESS_OF_HOST] = "the host's",  [ADDRESS_SAVED] = "saved",
 		[ADDRESS_SWITCHED] = "DIP switch", [ADDRESS_SOUGHT] = "while a server is asked",
-		[ADDRESS_LEASED] = "leased",
+		[ADDRESS_LEASED] = "leased",	   [ADDRESS_RECOVERY] = "recovery mode",
 	};
 	const struct ipv4_setup *live = &network->link.ipv4;
 	const union net_address *served = &network->config.served;
@@ -237,7 +238,7 @@ static void take_fixed(struct network *network)
 		log_line("network: the saved %s is impossible; trying wider masks",
 			 ipv4_format(&setup, text));
 	if (saved && widen_to_fit(&setup))
-		order(network, setup, ADDRESS_SAVED);
+		order(network, setup, network->recovering ? ADDRESS_RECOVERY : ADDRESS_SAVED);
 	else
 		leave_alone(network);
 }
@@ -399,9 +400,37 @@ void network_start(struct network *network, const struct setting_values *setting
 	else if (is_given(settings, SETTING_QUICK_CONNECT) || network->speed == LINK_SPEED_QUICK)
 		network->speed = LINK_SPEED_NEGOTIATED;
 	network->switches = switches;
+	network->recovering = false;
 	network->dynamic = (switches & SWITCH_DYNAMIC) || value_of(settings, SETTING_IP_DYNAMIC);
 	begin_after(network, settings, network->started ? REPLY_TIME_MS : 0);
 	network->started = true;
+}
+
+/* The interface still has an address from the DIP switch, which is saved nowhere. */
+void network_recover(struct network *network, const struct setting_values *settings, uint32_t fixed,
+		     bool last)
+{
+	struct ipv4_setup setup = network->ordered.address ? network->ordered : network->link.ipv4;
+	struct setting_values chosen = *settings;
+
+	if (!setup.address || setup.address == fixed)
+		setup = setup_of(network, settings);
+	if (!last || !setup.address)
+		setup = (struct ipv4_setup){ .address = fixed, .mask = USUAL_MASK };
+	setting_give(&chosen, SETTING_IP_ADDRESS, setup.address);
+	setting_give(&chosen, SETTING_IP_MASK, setup.mask);
+	setting_give(&chosen, SETTING_IP_GATEWAY, setup.gateway);
+	setting_give(&chosen, SETTING_IP_DYNAMIC, false);
+	network_start(network, &chosen, 0);
+	network->recovering = true;
+}
+
+void network_serve(struct network *network, const union net_address *served)
+{
+	if (memcmp(&network->config.served, served, sizeof(*served)) == 0)
+		return;
+	network->config.served = *served;
+	link_watch_serve(network->watch, served);
 }
 
 void network_move(struct network *network, const struct setting_values *settings)
@@ -453,16 +482,22 @@ static bool may_administer(void)
 	       (sets[CAP_TO_INDEX(CAP_NET_ADMIN)].effective & CAP_TO_MASK(CAP_NET_ADMIN));
 }
 
+/* Or we would acknowledge addresses that we cannot take. */
+bool network_is_permitted(const struct network_config *config)
+{
+	if (!config->interface[0] || may_administer())
+		return true;
+	log_line("[network] interface = %s needs root or CAP_NET_ADMIN", config->interface);
+	return false;
+}
+
 struct network *network_new(struct event_base *loop, const struct network_config *config,
 			    void (*changed)(void *context), void *context)
 {
 	struct network *network;
 
-	/* Or we would acknowledge addresses that we cannot take. */
-	if (config->interface[0] && !may_administer()) {
-		log_line("[network] interface = %s needs root or CAP_NET_ADMIN", config->interface);
+	if (!network_is_permitted(config))
 		return NULL;
-	}
 	network = malloc(sizeof(*network));
 	if (network) {
 		*network = (struct network){

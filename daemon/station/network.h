@@ -35,6 +35,7 @@ enum address_source {
 	ADDRESS_SWITCHED, /* the saved one, with its last octet from the DIP switch */
 	ADDRESS_SOUGHT, /* a server is being asked */
 	ADDRESS_LEASED,
+	ADDRESS_RECOVERY,
 };
 
 #define NETWORK_MAX_ADDRESSES 32 /* later ones are not seen */
@@ -67,6 +68,9 @@ struct network_status {
 	struct host_addresses host;
 };
 
+/* Whether the process has the rights for @config. Logs the reason if not. */
+bool network_is_permitted(const struct network_config *config);
+
 /*
  * @changed is called from the loop, never from within these calls, after the status has changed.
  * Logs the reason and returns NULL on failure. No call here blocks.
@@ -80,6 +84,13 @@ const struct network_status *network_status(const struct network *network);
 /* At the station's start and restart: sets the interface up as @settings and @switches say. */
 void network_start(struct network *network, const struct setting_values *settings,
 		   uint32_t switches);
+
+/* Likewise for recovery mode: the address @fixed or, if @last and there is one, the last used. */
+void network_recover(struct network *network, const struct setting_values *settings, uint32_t fixed,
+		     bool last);
+
+/* Replaces the configuration's @served. */
+void network_serve(struct network *network, const union net_address *served);
 
 /* Whether @changes, which leave @settings, are possible. Those not given there are the host's. */
 bool network_accepts(const struct network *network, const struct setting_values *changes,

@@ -47,6 +47,7 @@ struct link_watch {
 
 	pthread_mutex_t lock; /* guards what follows, and is held only to copy it */
 	struct order order;
+	union net_address served;
 	struct finding finding;
 	bool stopping;
 };
@@ -158,6 +159,7 @@ static void *run(void *context)
 		await_change(watch);
 		pthread_mutex_lock(&watch->lock);
 		order = watch->order;
+		watch->config.served = watch->served;
 		stopping = watch->stopping;
 		pthread_mutex_unlock(&watch->lock);
 		if (stopping)
@@ -189,6 +191,14 @@ void link_watch_order(struct link_watch *watch, const struct ipv4_setup *setup,
 	watch->order.serial++;
 	watch->order.setup = *setup;
 	watch->order.speed = speed;
+	pthread_mutex_unlock(&watch->lock);
+	eventfd_write(watch->ordered_fd, 1);
+}
+
+void link_watch_serve(struct link_watch *watch, const union net_address *served)
+{
+	pthread_mutex_lock(&watch->lock);
+	watch->served = *served;
 	pthread_mutex_unlock(&watch->lock);
 	eventfd_write(watch->ordered_fd, 1);
 }
@@ -246,6 +256,7 @@ struct link_watch *link_watch_new(struct event_base *loop, const struct network_
 	}
 	*watch = (struct link_watch){
 		.config = *config,
+		.served = config->served,
 		.report = report,
 		.context = context,
 		.ordered_fd = -1,

@@ -22,4 +22,7 @@ void link_watch_free(struct link_watch *watch);
 void link_watch_order(struct link_watch *watch, const struct ipv4_setup *setup,
 		      enum link_speed speed);
 
+/* Replaces the configuration's @served. */
+void link_watch_serve(struct link_watch *watch, const union net_address *served);
+
 #endif

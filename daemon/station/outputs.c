@@ -18,7 +18,7 @@ bool station_lets_drive(const struct station *station, const struct station_writ
 void outputs_forget_drivers(struct station *station, uint64_t slots)
 {
 	for_each_slot(slot, slots & IORAIL_ALL_SLOTS)
-		station->driving_sessions[slot] = NULL;
+		station->drivers[slot] = (struct station_writer){ .session = NULL };
 	station->driven_over_network &= slots != IORAIL_ALL_SLOTS;
 }
 
@@ -38,7 +38,8 @@ void outputs_go_safe(struct station *station)
 
 static bool held_by_another(const struct station *station, const struct station_writer *writer)
 {
-	return stands_by(station) || (station->master && station->master != writer->session);
+	return stands_by(station) || station_is_recovering(station) ||
+	       (station->master && station->master != writer->session);
 }
 
 static void record(struct station *station, const struct station_writer *writer, uint64_t slots)
@@ -55,7 +56,7 @@ static void record(struct station *station, const struct station_writer *writer,
 		station->last_writes[slot] = write;
 		/* Setting one output by hand must not disarm the master fault action. */
 		if (drives && writer->protocol != STATION_HTTP) {
-			station->driving_sessions[slot] = writer->session;
+			station->drivers[slot] = *writer;
 			station->redundancy.orphans &= ~IORAIL_SLOT_BIT(slot);
 		}
 	}
@@ -157,6 +158,7 @@ enum station_result station_take_control(struct station *station,
 	/* A trip that stood would freeze this master's outputs once auto recovery is turned off. */
 	watchdog_recover(station, writer);
 	station->master = writer->session;
+	station->master_writer = *writer;
 	watchdog_rewind(station);
 	return STATION_DONE;
 }
@@ -186,8 +188,8 @@ void station_session_ended(struct station *station, const void *session)
 		return;
 	}
 	for_each_slot(slot, station->owned) {
-		if (station->driving_sessions[slot] == session) {
-			station->driving_sessions[slot] = NULL;
+		if (station->drivers[slot].session == session) {
+			station->drivers[slot].session = NULL;
 			driven |= IORAIL_SLOT_BIT(slot);
 		}
 	}
@@ -196,6 +198,30 @@ void station_session_ended(struct station *station, const void *session)
 		outputs_go_safe(station);
 		note_master_lost(station, "The master's connection has ended");
 	}
+}
+
+void station_protocol_stopped(struct station *station, enum station_protocol protocol)
+{
+	bool had_master = station->master_writer.protocol == protocol;
+
+	/* A station that has let go of its rail leaves the outputs to its heir. */
+	if (had_master && station->rail)
+		station_session_ended(station, station->master);
+	else if (had_master)
+		station->master = NULL;
+	for_each_slot(slot, station->owned) {
+		if (station->drivers[slot].protocol == protocol)
+			station_session_ended(station, station->drivers[slot].session);
+	}
+}
+
+bool station_shuts_out_driver(const struct station *station, const struct station_config *next)
+{
+	for_each_slot(slot, station->owned) {
+		if (!station_config_permits(next, &station->drivers[slot].peer))
+			return true;
+	}
+	return station->master && !station_config_permits(next, &station->master_writer.peer);
 }
 
 void outputs_link_lost(struct station *station)

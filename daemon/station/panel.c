@@ -11,6 +11,8 @@ static uint8_t module_pattern(const struct station *station)
 {
 	const struct profile *profile = station->config->profile;
 
+	if (station_is_recovering(station))
+		return profile->recovery.pattern;
 	if (station->settings_damaged)
 		return profile->checksum_pattern;
 	return station->watchdog.tripped ? profile->watchdog_pattern : IORAIL_PATTERN_GREEN;

@@ -92,6 +92,11 @@ static const struct bus_signs rio_bus = {
 	.slot_error_pattern = FLASHING_RED,
 };
 
+#define IPV4(a, b, c, d) ((uint32_t)(a) << 24 | (b) << 16 | (c) << 8 | (d))
+
+/* RIO3-MBT and NA-9289 manuals, 5.2. None names a lamp for it, so MOD is as for "standby". */
+#define USUAL_RECOVERY IPV4(192, 168, 0, 100), true, FLASHING_GREEN
+
 /* A coupler's limits are those in the specification table of its manual. */
 const struct profile profiles[] = {
 	{
@@ -105,6 +110,7 @@ const struct profile profiles[] = {
 		.cip_model = CIP_MODEL_NATIVE,
 		.cclink_name = "iorail",
 		.bus = &g_bus,
+		.recovery = { USUAL_RECOVERY },
 		.watchdog_pattern = GREEN_RED,
 		.checksum_pattern = FLASHING_RED,
 		.extensions = true,
@@ -122,6 +128,7 @@ const struct profile profiles[] = {
 			      "RIO3-MBT,Modbus/TCP Adapter,GBUS", "Hitachi" },
 		.cip_model = CIP_MODEL_RIO3,
 		.bus = &g_bus,
+		.recovery = { USUAL_RECOVERY },
 		.watchdog_pattern = GREEN_RED,
 		.checksum_pattern = FLASHING_RED,
 	},
@@ -135,6 +142,7 @@ const struct profile profiles[] = {
 		.cip_model = CIP_MODEL_M9289,
 		.cclink_name = "M9289",
 		.bus = &m_bus,
+		.recovery = { IPV4(192, 168, 100, 100), false, GREEN },
 		.watchdog_pattern = GREEN,
 		.checksum_pattern = RED,
 		.link_lamp_is_cyclic = true,
@@ -148,6 +156,7 @@ const struct profile profiles[] = {
 		.identity = { CREVIS, COMMUNICATIONS_ADAPTER, 0x8040, 0x9289,
 			      "NA-9289,Modbus/TCP Adapter,FnBus", "Crevis" },
 		.bus = &fn_bus,
+		.recovery = { USUAL_RECOVERY },
 		.watchdog_pattern = GREEN_RED,
 		.checksum_pattern = FLASHING_RED,
 		.image_modes = true,
@@ -161,6 +170,7 @@ const struct profile profiles[] = {
 			      "GL-9089,Modbus/TCP Adapter,GBUS", "Crevis" },
 		.cip_model = CIP_MODEL_GL9089,
 		.bus = &g_bus,
+		.recovery = { USUAL_RECOVERY },
 		.watchdog_pattern = GREEN_RED,
 		.checksum_pattern = FLASHING_RED,
 	},

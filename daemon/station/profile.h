@@ -54,6 +54,13 @@ enum cip_model {
 	CIP_MODEL_GL9089 = 1 << 3,
 };
 
+/* The manuals' IAP mode. */
+struct recovery_signs {
+	uint32_t address; /* the fixed one, in host byte order; 0 if there is no such mode */
+	bool has_last_address; /* for DIP value 255; or else that takes the fixed one too */
+	uint8_t pattern; /* of MOD */
+};
+
 struct profile {
 	const char *name;
 	unsigned int max_slot;
@@ -61,6 +68,7 @@ struct profile {
 	unsigned int supply_ma; /* that it has for its modules; 0 if that depends on the board */
 	struct identity identity;
 	const struct bus_signs *bus;
+	struct recovery_signs recovery;
 	const char *cclink_name; /* its SLMP type name; NULL if it lacks CC-Link */
 	enum cip_model cip_model;
 	uint8_t watchdog_pattern; /* of MOD, after the watchdog has tripped */

@@ -77,6 +77,11 @@ int rack_read(struct rack *rack, struct iorail *rail, const struct pin *pin)
 		return error;
 	if (!rack_is_scanned(rack->scan.status.state))
 		return -ENETDOWN;
+	rack->output_slots = 0;
+	for_each_slot(slot, rack->scan.status.slots) {
+		if (rack->scan.modules[slot].output.size)
+			rack->output_slots |= IORAIL_SLOT_BIT(slot);
+	}
 	rack->unpinned_slots = 0;
 	rack->as_pinned = pin_allows(pin, &rack->scan, &rack->unpinned_slots, rack->pin_fault);
 	if (!rack->as_pinned && pin->state == PIN_SET) {

@@ -9,6 +9,7 @@
 /* Starts zeroed, and is kept while the rail is away so that only a change of map is logged. */
 struct rack {
 	struct iorail_modules scan; /* with the pinned modules if it differs, so no address moves */
+	uint64_t output_slots; /* as found, whatever the pin says */
 	bool as_pinned; /* or there is no pin */
 	uint64_t unpinned_slots;
 	char pin_fault[PIN_FAULT_TEXT];

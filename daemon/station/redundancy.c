@@ -69,6 +69,8 @@ static void follow_latched(struct station *station, const struct notice *notice)
 
 	if (!notice->term)
 		return;
+	recovery_set(station, notice->recovery ? RECOVERY_FIXED_ADDRESS : RECOVERY_OFF);
+	station->recovery_settled = notice->recovery_settled;
 	for (enum setting setting = 0; setting < SETTING_COUNT; setting++) {
 		if (setting < notice->latched_count &&
 		    notice->latched[setting] <= setting_specs[setting].max)
@@ -99,6 +101,8 @@ void redundancy_post(struct station *station)
 		.output_mode = station->output_mode,
 		.watchdog_tripped = station->watchdog.tripped,
 		.latched_count = SETTING_COUNT,
+		.recovery = station->recovery,
+		.recovery_settled = station->recovery_settled,
 	};
 	memcpy(notice.latched, station->latched.values, sizeof(station->latched.values));
 	posted = couplers_read(&redundancy->couplers);

@@ -77,7 +77,7 @@ static void copy_parameters(const struct station *station, struct station_report
 static void copy_lasting(const struct station *station, struct station_report *report)
 {
 	report->revision = station->revision;
-	report->services = station->services ?: "";
+	snprintf(report->services, sizeof(report->services), "%s", station->services ?: "");
 	report->rack = station->rack.scan;
 	report->rack.status.slots = report->status.slots;
 	report->layout = *report->status.layout;

@@ -3,6 +3,7 @@
 #ifndef STATION_REPORT_H
 #define STATION_REPORT_H
 
+#include "common/log.h"
 #include "daemon/station/link_map.h"
 #include "daemon/station/pin.h"
 #include "daemon/station/station.h"
@@ -33,7 +34,7 @@ struct station_report {
 
 	/* The rest is copied only when this moves. */
 	uint64_t revision;
-	const char *services; /* ", name address" for each */
+	char services[LOG_MESSAGE_BYTES]; /* ", name address" for each */
 	struct iorail_modules rack; /* with no slots while it is unknown */
 	struct layout layout;
 	struct link_map link_map; /* empty in a profile without CC-Link */
@@ -47,7 +48,7 @@ struct station_report {
 /* Brings @report up to date. */
 void station_report(struct station *station, struct station_report *report);
 
-/* Tells it the ready line's list of services, once. @services must outlast it. */
+/* Tells it the ready line's list of services, whenever that changes. @services must outlast it. */
 void station_list_services(struct station *station, const char *services);
 
 static inline const struct iorail_data *report_shape(const struct station_report *report,

@@ -310,7 +310,8 @@ static void apply_settings(struct station *station, const struct waiting_request
 		follow_hot_swap(station);
 	if (request->changes.given & SETTING_BIT(SETTING_IP_ADDRESS)) {
 		station->leased.given = 0; /* or one that came meanwhile would be saved over it */
-		network_move(station->network, &station->settings);
+		if (!station_is_recovering(station))
+			network_move(station->network, &station->settings);
 	}
 	if (request->forget_slots)
 		station->setup.due |= station->setup.done;

@@ -108,6 +108,8 @@ int setup_guard_outputs(struct station *station)
 	struct iorail_safe_channel channels[FAULT_ACTION_MAX_CHANNELS];
 	struct setup *setup = &station->setup;
 
+	if (station_is_recovering(station))
+		return 0;
 	for_each_slot(slot, setup->unguarded & station->owned) {
 		size_t count = fault_action_decode(&station->rack.scan.modules[slot],
 						   setup->parameters[slot], channels);

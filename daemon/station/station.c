@@ -72,7 +72,8 @@ static uint32_t address_switches(const struct station_config *config, uint32_t s
 static void start_network(struct station *station)
 {
 	const struct iorail_status *status = &station->image.snapshot.status;
-	bool known = station->rail && status->state != IORAIL_SCANNING && !station->rescan_due;
+	bool known = station->rail && station->recovery_settled &&
+		     status->state != IORAIL_SCANNING && !station->rescan_due;
 	bool due;
 
 	if (!known)
@@ -84,8 +85,13 @@ static void start_network(struct station *station)
 	if (!due)
 		return;
 	station->network_started = true;
-	network_start(station->network, &station->settings,
-		      address_switches(station->config, known ? status->switches : 0));
+	if (station_is_recovering(station))
+		network_recover(station->network, &station->settings,
+				station->config->profile->recovery.address,
+				station->recovery == RECOVERY_LAST_ADDRESS);
+	else
+		network_start(station->network, &station->settings,
+			      address_switches(station->config, known ? status->switches : 0));
 }
 
 static void take_stock(struct station *station)
@@ -186,6 +192,7 @@ static void latch_settings(struct station *station)
 	station->latched = station->settings;
 	station->network_started = false;
 	station->switches_known = false;
+	station->recovery_settled = false;
 	station->started_ns = monotonic_ns();
 }
 
@@ -332,6 +339,7 @@ struct station *station_new(struct event_base *loop, const struct station_config
 	}
 	station->config = config;
 	station->loop = loop;
+	station->birth_ns = monotonic_ns();
 	station->epoch = STATION_EPOCH_PAST + 1;
 	LIST_INIT(&station->observers);
 	LIST_INIT(&station->clients);
@@ -374,6 +382,32 @@ void station_free(struct station *station)
 const struct station_config *station_config(const struct station *station)
 {
 	return station->config;
+}
+
+void station_reconfigured(struct station *station)
+{
+	const struct setting_values before = station->settings;
+	const uint32_t *values = station->settings.values;
+	struct station_observer *observer;
+
+	station_adopt_settings(station);
+	if (values[SETTING_WATCHDOG_MS] != before.values[SETTING_WATCHDOG_MS]) {
+		station->watchdog.deadline_ns = 0;
+		watchdog_rewind(station);
+	}
+	if (values[SETTING_HOT_SWAP] != before.values[SETTING_HOT_SWAP] ||
+	    ~before.given & SETTING_BIT(SETTING_HOT_SWAP))
+		follow_hot_swap(station);
+	network_serve(station->network, &station->config->network.served);
+	LIST_FOREACH(observer, &station->observers, link) {
+		if (observer->reconfigured)
+			observer->reconfigured(observer->context);
+	}
+}
+
+uint64_t station_birth_ns(const struct station *station)
+{
+	return station->birth_ns;
 }
 
 uint64_t station_epoch(const struct station *station)

@@ -25,6 +25,18 @@ void station_free(struct station *station);
 
 const struct station_config *station_config(const struct station *station);
 
+/* Call it after station_config_adopt() on its configuration. */
+void station_reconfigured(struct station *station);
+
+/* Whether @next would refuse a client that drives outputs now, and so leave them standing. */
+bool station_shuts_out_driver(const struct station *station, const struct station_config *next);
+
+/* In recovery mode the outputs are off and busy, and no fieldbus service is to run. */
+bool station_is_recovering(const struct station *station);
+
+/* When it was made, on the monotonic clock. */
+uint64_t station_birth_ns(const struct station *station);
+
 /* Unlike the station, this may be used on any thread. */
 struct journal *station_journal(const struct station *station);
 
@@ -69,6 +81,7 @@ struct station_status {
 	uint16_t status_word; /* as some image modes put it before the inputs */
 	enum output_mode output_mode;
 	bool restarting;
+	bool recovery;
 	bool field_power;
 	bool hot_swap;
 	bool settings_damaged; /* at the start, and none have been saved since */
@@ -124,6 +137,8 @@ uint64_t station_epoch(const struct station *station);
 struct station_observer {
 	/* Mark waiting requests as past. It may come from within any call that is not const. */
 	void (*epoch_began)(void *context);
+	/* From within station_reconfigured(). */
+	void (*reconfigured)(void *context);
 	/* The others come from the loop. This one: close connections, and clear counters. */
 	void (*restarting)(void *context);
 	/* The condition, layout, a slot's state, a setting, the watchdog or the network has
@@ -229,6 +244,9 @@ void station_master_stopped(struct station *station, const void *session);
  * last to write some slot.
  */
 void station_session_ended(struct station *station, const void *session);
+
+/* Likewise for all that @protocol had, once its service has stopped. */
+void station_protocol_stopped(struct station *station, enum station_protocol protocol);
 
 /* The mode lasts until it is set again, or a restart. */
 enum station_result station_set_output_mode(struct station *station,

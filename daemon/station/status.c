@@ -59,6 +59,7 @@ void status_report(struct station *station, const char *format, ...)
 	memcpy(station->condition_text, text, sizeof(text));
 	log_line("rail %s: %s", station->config->rail, text);
 	chronicle_condition(station);
+	station_announce(station);
 }
 
 void status_report_condition(struct station *station)
@@ -178,6 +179,7 @@ void station_status(struct station *station, struct station_status *status)
 		.status_word = status_word(station),
 		.output_mode = station->output_mode,
 		.restarting = station->restarting,
+		.recovery = station_is_recovering(station),
 		.field_power = summary->flags & IORAIL_STATUS_FIELD_POWER,
 		.hot_swap = station_setting(station, SETTING_HOT_SWAP),
 		.settings_damaged = station->settings_damaged,

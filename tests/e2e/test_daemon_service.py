@@ -21,7 +21,7 @@ def test_it_tells_of_readiness_its_condition_and_its_end(serve, supervisor):
     assert supervisor.until("READY=1") == [f"STATUS=rail {sim.rail}: running", "READY=1"]
     station.connect().write(OUTPUTS, 1)
     sim.process.stop()
-    supervisor.until(f"STATUS=rail {sim.rail}: lost")
+    supervisor.until(f"STATUS=rail {sim.rail}: waiting for it")
     station.process.stop()
     assert "WATCHDOG=1" not in supervisor.until("STOPPING=1")
 

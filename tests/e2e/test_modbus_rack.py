@@ -103,7 +103,7 @@ def test_the_na_9289_gives_the_cycle_as_set_and_as_measured(start_sim, start_sta
 @socket_only
 def test_an_impossible_dip_switch_shows_in_the_status(cell):
     cell.plug("192.168.100.32/24")
-    cell.serve(network={"interface": "io0"}, switches=0x2FF, profile="gl-9089")
+    cell.serve(network={"interface": "io0"}, switches=0x200, profile="gl-9089")
     wait_for_registers(cell.local(), STATUS, 0x0100)
 
 

@@ -116,12 +116,12 @@ def test_the_dip_switch_gives_the_last_octet(cell):
     cell.plc.modbus("192.168.100.8").write(ADDRESS, *ip_words("192.168.123.50"))
     cell.box.wait_for_address("io0", "192.168.123.8/24")
 
-    for switches, octet in (POLE_10 | 253, 253), (253, 50), (POLE_10 | 2, 2), (POLE_10 | 255, 50):
+    for switches, octet in (POLE_10 | 253, 253), (253, 50), (POLE_10 | 2, 2), (POLE_10, 50):
         cell.sim.command(f"switches {switches}")
         client = cell.local()
         client.expect(RESTART, RESTART)
         cell.box.wait_for_address("io0", f"192.168.123.{octet}/24")
-    assert "impossible address 192.168.123.255/24" in cell.station.log
+    assert "impossible address 192.168.123.0/24" in cell.station.log
 
 
 def test_the_interface_may_be_absent_vanish_and_return(cell):

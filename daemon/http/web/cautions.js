@@ -53,6 +53,8 @@ function stationRefusal(rackVersion) {
 	const refusal = changeRefusal(rackVersion);
 	if (refusal || !status)
 		return refusal;
+	if (status.recovery)
+		return "The station is in recovery mode, which keeps the outputs off.";
 	if (status.controlled)
 		return "A cyclic master controls the outputs. They cannot be set here until it disconnects.";
 	if (status.output_mode !== "normal")

@@ -19,6 +19,7 @@ const ADDRESS_SOURCES = {
 	switched: "Saved, ending as the DIP switch says",
 	sought: "Asking a BOOTP or DHCP server",
 	leased: "A BOOTP or DHCP server",
+	recovery: "Recovery mode",
 };
 
 /** @param {Status["watchdog"]} watchdog */
@@ -80,7 +81,7 @@ function dipSwitch({ bits, managed, octet, dynamic, use_octet }) {
 			["9: BOOTP or DHCP", dynamic ? "On" : "Off"],
 			["10: use that octet", use_octet ? "On" : "Off"],
 		]),
-		!managed && hint("It has no effect here, as the station does not set the host's address."),
+		!managed && hint("It sets no address here, as the station leaves that to the host."),
 	];
 }
 

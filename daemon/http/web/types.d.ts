@@ -44,6 +44,7 @@ interface Status {
 	switches: number;
 	output_mode: string;
 	controlled: boolean;
+	recovery: boolean;
 	watchdog: { time_ms: number; tripped: boolean; trips: number };
 }
 

@@ -41,10 +41,31 @@ class Station:
     def start(self):
         """Starts it again after its process has ended."""
         self.process = self._spawn(*self._argv)
-        ready = self.process.wait_for_line(READY + ".*")[0]
+        self.learn_addresses(self.process.wait_for_line(READY + ".*")[0])
+
+    def learn_addresses(self, line):
         self.addresses = {name: (host, int(port)) for name, host, port
-                          in re.findall(r", (\S+) \[?([^\] ]+)\]?:(\d+)", ready)}
+                          in re.findall(r", (\S+) \[?([^\] ]+)\]?:(\d+)", line)}
         self.address = self.addresses.get("modbus/tcp")
+
+    def after(self, action, pattern):
+        """Does something, waits for the next line of the log with the pattern, and returns it."""
+        seen = len(self.log)
+        action()
+
+        def logged():
+            assert self.process.running, self.log
+            return re.search(f"^.*(?:{pattern}).*\n", self.log[seen:], re.MULTILINE)
+
+        return wait_for(logged, f"ioraild to log {pattern!r}")[0]
+
+    def reload(self, text=None):
+        """Sends SIGHUP, with that in the file if given. Returns whether the file was taken."""
+        if text is not None:
+            self.config.write_text(text)
+        line = self.after(lambda: self.process.signal(signal.SIGHUP), ": (not )?reloaded[:,]")
+        self.learn_addresses(line)
+        return "not reloaded" not in line
 
     @property
     def log(self):
