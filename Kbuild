@@ -5,8 +5,8 @@ ccflags-y := -I$(src)/uapi -I$(src)/driver
 obj-m += iorail.o
 iorail-y := $(addprefix driver/,announce.o chrdev.o core.o properties.o rail-sysfs.o slot.o \
 	slow.o switches.o thread.o)
-iorail-y += $(addprefix driver/engine/,chores.o claims.o clock.o command.o cycle.o engine.o \
-	events.o health.o image.o lamps.o module.o outputs.o pairs.o scan.o service.o)
+iorail-y += $(addprefix driver/engine/,bootloader.o chores.o claims.o clock.o command.o cycle.o \
+	engine.o events.o health.o image.o lamps.o module.o outputs.o pairs.o scan.o service.o)
 iorail-$(CONFIG_LEDS_TRIGGERS) += driver/leds.o
 
 obj-$(if $(CONFIG_GPIOLIB),m) += iorail-gpio.o

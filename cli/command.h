@@ -59,6 +59,8 @@ extern const struct command map_command;
 extern const struct command eds_command;
 extern const struct command pin_command;
 extern const struct command parameters_command;
+extern const struct command flash_command;
+extern const struct command pack_command;
 extern const struct command rescan_command;
 extern const struct command configure_command;
 extern const struct command pair_command;

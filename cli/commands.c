@@ -13,6 +13,8 @@ const struct command *const commands[] = {
 	&eds_command,
 	&pin_command,
 	&parameters_command,
+	&flash_command,
+	&pack_command,
 	&rescan_command,
 	&configure_command,
 	&pair_command,

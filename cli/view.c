@@ -32,6 +32,7 @@ static const char *const slot_advice[] = {
 	[IORAIL_SLOT_STARTING] = "try again when its module has been set up",
 	[IORAIL_SLOT_WRONG] = "put the right type of module in, or run 'iorailctl rescan'",
 	[IORAIL_SLOT_UNEXPECTED] = "run 'iorailctl rescan' to take its module into use",
+	[IORAIL_SLOT_BOOTLOADER] = "let its update finish, or run 'iorailctl flash' again",
 };
 
 static const char *open_advice(int error)

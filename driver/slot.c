@@ -43,6 +43,7 @@ static const char *const iorail_slot_states[] = {
 	[IORAIL_SLOT_STARTING] = "starting",
 	[IORAIL_SLOT_WRONG] = "wrong",
 	[IORAIL_SLOT_UNEXPECTED] = "unexpected",
+	[IORAIL_SLOT_BOOTLOADER] = "bootloader",
 };
 
 static const char *iorail_type_name(const struct iorail_data *shape)

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "iorail_unit.h"
 
+#include "iorail_bytes.h"
+
 enum kind {
 	HOST = 0xc1,
 	HOST_OFF = 0xc2,
@@ -43,47 +45,10 @@ enum field {
 #define NAME_BYTES 79
 #define DIAGNOSTICS_BYTES 4
 #define CRC_BYTES 4
-#define CRC_START 0xffffffffU
-#define CRC_RESIDUE 0xdebb20e3U /* of any bytes followed by their own CRC */
 #define FULL_BLOCK 0xff
 #define CHARACTER_BITS 10
 #define US_PER_S 1000000
 #define RECENT_FRAMES 0x10000U
-
-static uint32_t get(const uint8_t *bytes, unsigned int size)
-{
-	uint32_t value = 0;
-
-	while (size--)
-		value = value << 8 | bytes[size];
-	return value;
-}
-
-static uint8_t *put(uint8_t *bytes, unsigned int size, uint32_t value)
-{
-	for (; size; size--, value >>= 8)
-		*bytes++ = (uint8_t)value;
-	return bytes;
-}
-
-static void copy(uint8_t *to, const uint8_t *from, size_t size)
-{
-	while (size--)
-		*to++ = *from++;
-}
-
-static uint32_t crc_step(uint32_t crc, uint8_t byte)
-{
-	static const uint32_t nibbles[16] = {
-		0x00000000, 0x1db71064, 0x3b6e20c8, 0x26d930ac, 0x76dc4190, 0x6b6b51f4,
-		0x4db26158, 0x5005713c, 0xedb88320, 0xf00f9344, 0xd6d6a3e8, 0xcb61b38c,
-		0x9b64c2b0, 0x86d3d2d4, 0xa00ae278, 0xbdbdf21c,
-	};
-
-	crc ^= byte;
-	crc = crc >> 4 ^ nibbles[crc & 15];
-	return crc >> 4 ^ nibbles[crc & 15];
-}
 
 static uint32_t size_of(const struct iorail_unit_shape *shape)
 {
@@ -106,14 +71,11 @@ static void encode(const struct iorail_unit *unit, struct iorail_unit_turn *turn
 	uint8_t *characters = turn->characters;
 	uint8_t *end = characters + 2;
 	uint8_t *block = characters + 1;
-	uint32_t crc = CRC_START;
 
 	end = put(put(put(end, 1, kind), 1, unit->position), 2, unit->sequence);
 	copy(end, body, size);
 	end += size;
-	for (const uint8_t *byte = characters + 2; byte < end; byte++)
-		crc = crc_step(crc, *byte);
-	end = put(end, CRC_BYTES, ~crc);
+	end = put(end, CRC_BYTES, ~crc_over(CRC_START, block + 1, (size_t)(end - block - 1)));
 
 	*characters = 0;
 	*end = 0;
@@ -187,7 +149,8 @@ static bool frame_drives_us(const struct iorail_unit *unit)
 {
 	const struct iorail_unit_receiver *receiver = &unit->receiver;
 
-	return unit->planned && set_has(receiver->head + DRIVE, unit->position) &&
+	return unit->planned && !unit->config.identity->in_bootloader &&
+ set_has(receiver->head + DRIVE, unit->position) &&
 	       first_output(unit) + unit->output_size + CRC_BYTES <= receiver->size;
 }
 
@@ -228,9 +191,26 @@ static void identify(const struct iorail_unit_identity *identity,
 	end = put(end, 4, identity->memory_size);
 	end = put_shape(end, &identity->input);
 	end = put_shape(end, &identity->output);
+	end = put(end, 4, identity->firmware_size);
+	end = put(end, 1, identity->in_bootloader);
 	for (size_t i = 0; i < NAME_BYTES && identity->name[i]; i++)
 		*end++ = (uint8_t)identity->name[i];
 	message->length = (uint16_t)(end - message->data);
+}
+
+/* It stays bound until it restarts, so that it can repeat its reply. */
+static enum iorail_unit_status enter_bootloader(struct iorail_unit *unit)
+{
+	enum iorail_unit_status status =
+		unit->config.port->serve(unit->config.context, &unit->message);
+
+	if (status == IORAIL_UNIT_DONE) {
+		unit->planned = false;
+		unit->driven = false;
+		unit->config.port->take_role(unit->config.context, IORAIL_UNIT_UNFED);
+		turn_off(unit);
+	}
+	return status;
 }
 
 static enum iorail_unit_status serve(struct iorail_unit *unit)
@@ -244,6 +224,8 @@ static enum iorail_unit_status serve(struct iorail_unit *unit)
 		identify(unit->config.identity, message);
 		return IORAIL_UNIT_DONE;
 	}
+	if (message->code == IORAIL_UNIT_ENTER_BOOTLOADER)
+		return enter_bootloader(unit);
 	if (message->code != WRITE_SAFE_STATE)
 		return unit->config.port->serve(unit->config.context, message);
 

@@ -34,12 +34,25 @@ struct iorail_unit_identity {
 	struct iorail_unit_shape input;
 	struct iorail_unit_shape output;
 	const char *name; /* the first 79 characters count */
+	uint32_t firmware_size; /* the largest image that it takes; 0 with no bootloader */
+	bool in_bootloader; /* it then takes no outputs and gives no inputs */
+};
+
+/*
+ * The messages of an update. To the first, the firmware says done and restarts in its bootloader
+ * once the reply has left; the unit turns the outputs off. iorail_boot.h serves the others.
+ */
+enum iorail_unit_update_code {
+	IORAIL_UNIT_ENTER_BOOTLOADER = 6,
+	IORAIL_UNIT_ERASE_FIRMWARE,
+	IORAIL_UNIT_WRITE_FIRMWARE,
+	IORAIL_UNIT_START_FIRMWARE,
 };
 
 /* A service message, which becomes its answer. */
 struct iorail_unit_message {
 	bool fresh; /* false if it is the one that was last found busy */
-	uint8_t code; /* 1, 2 read and write parameters; 3, 4 memory; 5 the module's own command */
+	uint8_t code; /* 1, 2 read and write parameters; 3, 4 memory; 5 its own command; 6-9 */
 	uint32_t offset;
 	uint16_t length; /* to read, or in @data; set it to the length of the answer */
 	uint8_t data[IORAIL_UNIT_MESSAGE_BYTES];

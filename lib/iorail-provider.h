@@ -29,6 +29,13 @@ void iorail_provider_close(struct iorail_provider *provider);
 int iorail_provider_plug(struct iorail_provider *provider, unsigned int slot,
 			 const struct iorail_module *module);
 
+/**
+ * Says that a module has restarted and now describes itself so, or ENXIO. When it enters or leaves
+ * its bootloader, call this before answering. It then needs a report, as one that is plugged does.
+ */
+int iorail_provider_restart(struct iorail_provider *provider, unsigned int slot,
+			    const struct iorail_module *module);
+
 /** Pulls a module, or ENXIO. Outputs that are queued for it are dropped. */
 int iorail_provider_unplug(struct iorail_provider *provider, unsigned int slot);
 

@@ -212,6 +212,65 @@ int iorail_write_memory(struct iorail *rail, unsigned int slot, uint32_t offset,
 int iorail_module_command(struct iorail *rail, unsigned int slot, uint32_t command,
 			  const void *arguments, size_t size, uint8_t answer[IORAIL_SERVICE_BYTES]);
 
+/* Module firmware. A file is a header and then the image. */
+
+#define IORAIL_FIRMWARE_HEADER_BYTES 32
+#define IORAIL_FIRMWARE_MAX_BYTES 0x100000 /**< of an image; a module may take less */
+
+/** What a header says. */
+struct iorail_firmware {
+	uint32_t id; /**< with `vendor`, the type of module that it is for */
+	uint16_t vendor;
+	uint16_t revision;
+	uint32_t size; /**< of the image */
+	uint32_t crc; /**< likewise */
+};
+
+/** Fills in the size and CRC of @p firmware, and makes the header. Fails with ENODATA or EFBIG. */
+int iorail_firmware_pack(struct iorail_firmware *firmware, const void *image, size_t size,
+			 uint8_t header[IORAIL_FIRMWARE_HEADER_BYTES]);
+
+/** Checks a whole file: ENOEXEC (not of this format), EBADMSG (damaged), ENODATA or EFBIG. */
+int iorail_firmware_parse(const void *file, size_t size, struct iorail_firmware *firmware);
+
+/** The steps of an update. */
+enum iorail_flash_phase {
+	IORAIL_FLASH_ENTERING, /**< the file suits the module, which is to enter its bootloader */
+	IORAIL_FLASH_WRITING,
+	IORAIL_FLASH_STARTING, /**< the module checks the image, restarts and is set up */
+};
+
+/** How far an update has come. */
+struct iorail_flash_progress {
+	uint32_t phase; /**< an enum iorail_flash_phase */
+	uint32_t written;
+	uint32_t size;
+};
+
+/** Called at each step and block, and while waiting. Returns false to stop with ECANCELED. */
+typedef bool iorail_flash_observer(void *context, const struct iorail_flash_progress *progress);
+
+/** Go on although the slot's outputs are in use; see IORAIL_IOC_SERVICE in <linux/iorail.h>. */
+#define IORAIL_FLASH_FORCE (1U << 0)
+
+/** How long a module may take over one step or block. */
+#define IORAIL_FLASH_PATIENCE_S 20
+
+/**
+ * Updates a module that is ok or in its bootloader, and returns once it exchanges data again. It
+ * blocks and renews no lease, so give it a handle of its own. @p observer may be NULL.
+ *
+ * Nothing has changed after the errors of iorail_firmware_parse(), EMEDIUMTYPE (for another type),
+ * ENOSPC (too large for the module), EOPNOTSUPP (no bootloader), EBUSY and EALREADY (another handle
+ * is at it). After others, such as EILSEQ (the module's checksum is wrong), the module may be in
+ * its bootloader. It can then be flashed again: by another handle, once this one is closed.
+ */
+int iorail_flash(struct iorail *rail, unsigned int slot, const void *file, size_t size,
+		 unsigned int flags, iorail_flash_observer *observer, void *context);
+
+/** Explains a negative errno of these calls. */
+const char *iorail_flash_strerror(int error);
+
 /*
  * Redundant pairs: slots 2k - 1 and 2k as one, by the rules at IORAIL_IOC_PAIR in <linux/iorail.h>.
  * Every call that names one member acts on both.
@@ -269,6 +328,9 @@ const char *iorail_lamp_name(uint32_t lamp);
 
 /** Names an enum iorail_pattern, such as "flashing-red". */
 const char *iorail_pattern_name(uint32_t pattern);
+
+/** Names an enum iorail_flash_phase, such as "writing". */
+const char *iorail_flash_phase_name(uint32_t phase);
 
 /** Explains an error of this library, given with either sign; others as strerror() does. */
 const char *iorail_strerror(int error);

@@ -60,6 +60,14 @@ int iorail_provider_plug(struct iorail_provider *provider, unsigned int slot,
 	return iorail_ioctl(provider->fd, IORAIL_USER_PLUG, &plug);
 }
 
+int iorail_provider_restart(struct iorail_provider *provider, unsigned int slot,
+			    const struct iorail_module *module)
+{
+	struct iorail_user_plug plug = { .slot = slot, .module = *module };
+
+	return iorail_ioctl(provider->fd, IORAIL_USER_RESTART, &plug);
+}
+
 int iorail_provider_unplug(struct iorail_provider *provider, unsigned int slot)
 {
 	uint32_t value = slot;

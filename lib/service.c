@@ -46,6 +46,12 @@ static int transfer(struct iorail *rail, struct message message)
 	return length < 0 ? length : 0;
 }
 
+int iorail_send(struct iorail *rail, unsigned int slot, uint32_t code, uint32_t offset,
+		const void *data, size_t size)
+{
+	return transfer(rail, (struct message){ slot, code, offset, size, data, NULL });
+}
+
 int iorail_read_parameters(struct iorail *rail, unsigned int slot, void *data, size_t size)
 {
 	return transfer(rail,

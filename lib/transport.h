@@ -48,6 +48,10 @@ int iorail_map(struct iorail *rail, int image_fd, off_t image_offset, int stage_
 /* Copies part of the image, from one instant. */
 int iorail_copy_image(struct iorail *rail, void *to, const void *from, size_t size);
 
+/* A service message whose answer has no data. */
+int iorail_send(struct iorail *rail, unsigned int slot, uint32_t code, uint32_t offset,
+		const void *data, size_t size);
+
 /* An ioctl that is tried again after a signal. Returns 0 or a negative errno. */
 int iorail_ioctl(int fd, unsigned int command, void *argument);
 

@@ -33,7 +33,7 @@ const char *iorail_slot_state_name(uint32_t state)
 		[IORAIL_SLOT_STOPPED] = "stopped",	 [IORAIL_SLOT_INVALID] = "invalid",
 		[IORAIL_SLOT_SILENT] = "silent",	 [IORAIL_SLOT_MISSING] = "missing",
 		[IORAIL_SLOT_STARTING] = "starting",	 [IORAIL_SLOT_WRONG] = "wrong",
-		[IORAIL_SLOT_UNEXPECTED] = "unexpected",
+		[IORAIL_SLOT_UNEXPECTED] = "unexpected", [IORAIL_SLOT_BOOTLOADER] = "bootloader",
 	};
 
 	return NAME_IN(names, state);
@@ -85,6 +85,17 @@ const char *iorail_pattern_name(uint32_t pattern)
 	};
 
 	return NAME_IN(names, pattern);
+}
+
+const char *iorail_flash_phase_name(uint32_t phase)
+{
+	static const char *const names[] = {
+		[IORAIL_FLASH_ENTERING] = "entering",
+		[IORAIL_FLASH_WRITING] = "writing",
+		[IORAIL_FLASH_STARTING] = "starting",
+	};
+
+	return NAME_IN(names, phase);
 }
 
 const char *iorail_strerror(int error)

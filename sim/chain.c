@@ -103,6 +103,8 @@ static enum iorail_unit_status serve(void *context, struct iorail_unit_message *
 
 	memcpy(service.data, message->data, sizeof(service.data));
 	error = rack_serve(position->chain->rack, &service);
+	if (error == -ETIMEDOUT)
+		return IORAIL_UNIT_BUSY;
 	if (error)
 		return error == -EOPNOTSUPP ? IORAIL_UNIT_UNSUPPORTED : IORAIL_UNIT_REFUSED;
 	memcpy(message->data, service.data, sizeof(service.data));
@@ -140,7 +142,10 @@ static void power_up(struct position *position)
 		.input = shape_of(&module->input),
 		.output = shape_of(&module->output),
 		.name = module->name,
+		.firmware_size = module->firmware_size,
+		.in_bootloader = module->flags & IORAIL_MODULE_BOOTLOADER,
 	};
+	module_at(position)->restarted = false;
 	iorail_unit_init(&position->unit, &config);
 }
 
@@ -167,7 +172,7 @@ void chain_follow_rack(struct chain *chain)
 	for_each_slot(slot, IORAIL_ALL_SLOTS) {
 		struct position *position = &chain->positions[slot];
 
-		if (position->identity.serial != module_at(position)->identity.serial)
+		if (position->identity.serial != module_at(position)->identity.serial || module_at(position)->restarted)
 			power_up(position);
 	}
 }
@@ -217,6 +222,7 @@ static void deliver(struct chain *chain, uint8_t character)
 	if (!ends_frame)
 		return;
 	take_turns(chain);
+	chain_follow_rack(chain);
 	terminals_settle(chain->rack, chain->now);
 }
 

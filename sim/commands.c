@@ -158,6 +158,45 @@ static bool unplug(const struct call *call)
 	return true;
 }
 
+static bool replug(const struct call *call)
+{
+	if (call->rack->occupied & IORAIL_SLOT_BIT(call->slot))
+		return command_error(call->answer, "slot %u is taken; unplug it first", call->slot);
+	if (!call->rack->pulled[call->slot].identity.serial)
+		return command_error(call->answer, "nothing was pulled from slot %u", call->slot);
+	rack_replug(call->rack, call->slot);
+	return true;
+}
+
+static bool firmware(const struct call *call)
+{
+	const struct module *module = call->module;
+
+	if (module->flash.erased)
+		evbuffer_add_printf(call->answer, "erased %" PRIu32, module->boot.written);
+	else if (module->flash.image.size)
+		evbuffer_add_printf(call->answer, "%" PRIu32 " %08" PRIx32,
+				    module->flash.image.size, module->flash.image.crc);
+	else
+		evbuffer_add_printf(call->answer, "factory");
+	return true;
+}
+
+static bool flash(const struct call *call)
+{
+	static const char *const names[] = {
+		[FLASH_SOUND] = "sound", [FLASH_STALLED] = "stalled", [FLASH_WORN] = "worn"
+	};
+
+	for (enum flash_condition condition = FLASH_SOUND; condition <= FLASH_WORN; condition++) {
+		if (strcasecmp(call->argument, names[condition]) == 0) {
+			call->module->flash.condition = condition;
+			return true;
+		}
+	}
+	return expected(call, "sound, stalled or worn");
+}
+
 static bool silence(const struct call *call)
 {
 	rack_set_silent(call->rack, call->slot, true);
@@ -343,6 +382,9 @@ static const struct command commands[] = {
 	{ "parameters", parameters, A_MODULE, NULL, QUERY(0), "show the module's parameters" },
 	{ "plug", plug, ANY_SLOT, "MODULE", CHANGE(2), "put a new module in" },
 	{ "unplug", unplug, A_MODULE, NULL, CHANGE(FAULT_CYCLES), "pull the module" },
+	{ "replug", replug, ANY_SLOT, NULL, CHANGE(2), "put the pulled module back" },
+	{ "firmware", firmware, A_MODULE, NULL, QUERY(0), "show what its flash holds" },
+	{ "flash", flash, A_MODULE, "CONDITION", CHANGE(1), "make that sound, stalled or worn" },
 	{ "silence", silence, A_MODULE, NULL, CHANGE(FAULT_CYCLES), "make it stop answering" },
 	{ "answer", answer_again, A_MODULE, NULL, CHANGE(2), "make it answer again" },
 	{ "diagnostics", diagnostics, A_MODULE, "BITS", CHANGE(1),

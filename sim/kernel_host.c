@@ -126,6 +126,18 @@ static void take_outputs(struct rack *rack, const struct iorail_request *request
 	terminals_settle(rack, (struct moment){ request->cycle, request->time_ns });
 }
 
+/* Returns whether the module has restarted. */
+static bool follow_restart(struct kernel_host *self, unsigned int slot)
+{
+	struct module *module = &self->rack->modules[slot];
+
+	if (!module->restarted)
+		return false;
+	module->restarted = false;
+	return succeeded(self, iorail_provider_restart(self->provider, slot, &module->identity),
+			 "restart a module");
+}
+
 /* Returns whether there were outputs among them. */
 static bool take_requests(struct kernel_host *self)
 {
@@ -142,8 +154,8 @@ static bool take_requests(struct kernel_host *self)
 			outputs = true;
 		} else if (request->type == IORAIL_REQUEST_SERVICE) {
 			result = rack_serve(self->rack, &request->service);
-			if (!result &&
-			    has_model(self->rack, IORAIL_SLOT_BIT(request->service.slot)))
+			if (!result && (follow_restart(self, request->service.slot) ||
+			    has_model(self->rack, IORAIL_SLOT_BIT(request->service.slot))))
 				report(self);
 			result = iorail_provider_answer(self->provider, request, result);
 			succeeded(self, result == -ESTALE ? 0 : result, "answer a service message");

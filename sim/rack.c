@@ -25,6 +25,10 @@ struct rack *rack_new(const struct rackfile *file, uint64_t now_ns)
 	for_each_slot(slot, file->occupied) {
 		rack->wirings[slot] = file->slots[slot].wiring;
 		rack_plug(rack, slot, &file->slots[slot].module);
+		if (file->slots[slot].bootloader) {
+			rack->modules[slot].flash.erased = true;
+			rack->modules[slot].identity.flags = IORAIL_MODULE_BOOTLOADER;
+		}
 		memcpy(rack->modules[slot].inputs, file->slots[slot].input.bytes,
 		       IORAIL_SLOT_BYTES);
 	}
@@ -35,7 +39,36 @@ void rack_plug(struct rack *rack, unsigned int slot, const struct iorail_module 
 {
 	rack->modules[slot].identity = *type;
 	rack->modules[slot].identity.serial = ++rack->last_serial;
+	rack->modules[slot].identity.firmware_size = MODULE_FIRMWARE_BYTES;
 	model_power_up(&rack->modules[slot], terminals_wiring(rack, slot));
+	rack->occupied |= IORAIL_SLOT_BIT(slot);
+	terminals_share_inputs(rack, terminals_partner(rack, slot));
+}
+
+static bool in_bootloader(const struct module *module)
+{
+	return module->identity.flags & IORAIL_MODULE_BOOTLOADER;
+}
+
+/* Only the flash, and what the field does to the module, outlast this. */
+static void restart(struct rack *rack, unsigned int slot, struct module before)
+{
+	struct module *module = &rack->modules[slot];
+
+	*module = (struct module){ .identity = before.identity,
+				   .forced = before.forced,
+				   .diagnostics = before.diagnostics,
+				   .flash = before.flash };
+	memcpy(module->inputs, before.inputs, sizeof(module->inputs));
+	model_power_up(module, terminals_wiring(rack, slot));
+}
+
+void rack_replug(struct rack *rack, unsigned int slot)
+{
+	struct module *pulled = &rack->pulled[slot];
+
+	pulled->identity.flags = pulled->flash.erased ? IORAIL_MODULE_BOOTLOADER : 0;
+	restart(rack, slot, *pulled);
 	rack->occupied |= IORAIL_SLOT_BIT(slot);
 	terminals_share_inputs(rack, terminals_partner(rack, slot));
 }
@@ -44,6 +77,8 @@ static void follow_model(struct rack *rack, unsigned int slot)
 {
 	uint8_t terminals[IORAIL_SLOT_BYTES];
 
+	if (in_bootloader(&rack->modules[slot]))
+		return;
 	model_output(&rack->modules[slot], terminals);
 	memcpy(rack->modules[slot].terminals, terminals, sizeof(terminals));
 }
@@ -52,6 +87,8 @@ void rack_set_terminals(struct rack *rack, unsigned int slot, const uint8_t *val
 {
 	struct module *module = &rack->modules[slot];
 
+	if (in_bootloader(module))
+		return;
 	if (!module->model.type) {
 		memcpy(module->terminals, values, module->identity.output.size);
 		return;
@@ -62,6 +99,7 @@ void rack_set_terminals(struct rack *rack, unsigned int slot, const uint8_t *val
 
 void rack_unplug(struct rack *rack, unsigned int slot)
 {
+	rack->pulled[slot] = rack->modules[slot];
 	memset(&rack->modules[slot], 0, sizeof(rack->modules[slot]));
 	rack->occupied &= ~IORAIL_SLOT_BIT(slot);
 }
@@ -123,7 +161,7 @@ bool rack_answers(const struct rack *rack, unsigned int slot)
 
 void rack_drive(struct rack *rack, unsigned int slot, const uint8_t *outputs)
 {
-	if (!rack_answers(rack, slot))
+	if (!rack_answers(rack, slot) || in_bootloader(&rack->modules[slot]))
 		return;
 	rack_set_terminals(rack, slot, outputs);
 	rack->modules[slot].fed = true;
@@ -251,6 +289,20 @@ static int serve(struct rack *rack, struct iorail_service *service)
 	}
 }
 
+static int serve_update(struct rack *rack, struct iorail_service *service)
+{
+	struct module *module = &rack->modules[service->slot];
+	bool was_in_bootloader = in_bootloader(module);
+	int result = bootloader_serve(module, service);
+
+	if (in_bootloader(module) == was_in_bootloader)
+		return result;
+	restart(rack, service->slot, *module);
+	module->restarted = true;
+	terminals_settle(rack, (struct moment){ rack->settled_cycle, monotonic_ns() });
+	return result;
+}
+
 int rack_serve(struct rack *rack, struct iorail_service *service)
 {
 	struct module *module;
@@ -259,6 +311,9 @@ int rack_serve(struct rack *rack, struct iorail_service *service)
 	if (service->slot > IORAIL_MAX_SLOT || !rack_answers(rack, service->slot))
 		return -ETIMEDOUT;
 	module = &rack->modules[service->slot];
+	if (service->code == IORAIL_ENTER_BOOTLOADER ||
+	    (in_bootloader(module) && service->code != IORAIL_IDENTIFY))
+		return serve_update(rack, service);
 	if (!module->model.type)
 		return serve(rack, service);
 

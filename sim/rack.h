@@ -6,6 +6,7 @@
 #ifndef SIM_RACK_H
 #define SIM_RACK_H
 
+#include "sim/bootloader.h"
 #include "sim/history.h"
 #include "sim/model.h"
 #include "sim/rackfile.h"
@@ -27,6 +28,9 @@ struct module {
 	uint8_t parameters[IORAIL_SERVICE_BYTES];
 	uint8_t memory[MODULE_MEMORY_BYTES];
 	struct model model;
+	struct flash flash;
+	struct iorail_boot boot;
+	bool restarted; /* in its other program; for the host to clear */
 };
 
 /* What the field sees at a slot. Those of a pair's two slots are the same. */
@@ -49,6 +53,7 @@ struct rack {
 	uint64_t yielding; /* of each pair, the member that leaves the terminals to the other */
 	uint64_t settled_cycle;
 	struct module modules[IORAIL_SLOT_ARRAY];
+	struct module pulled[IORAIL_SLOT_ARRAY]; /* the last from each slot */
 	struct wiring wirings[IORAIL_SLOT_ARRAY];
 	struct terminals terminals[IORAIL_SLOT_ARRAY];
 	struct history histories[IORAIL_SLOT_ARRAY];
@@ -60,6 +65,9 @@ struct rack *rack_new(const struct rackfile *file, uint64_t now_ns);
 /* Puts a new module, with a new serial number, in an empty slot. */
 void rack_plug(struct rack *rack, unsigned int slot, const struct iorail_module *type);
 void rack_unplug(struct rack *rack, unsigned int slot);
+
+/* Puts the module that was last pulled from an empty slot back, with its flash as it was. */
+void rack_replug(struct rack *rack, unsigned int slot);
 
 /* Notes that the rail has identified a module, which then forgets its safe state. */
 void rack_bind(struct rack *rack, unsigned int slot);

@@ -100,6 +100,7 @@ static const struct inifile_key slot_keys[] = {
 	{ "input", parse_input, SLOT(input) },
 	{ "id", inifile_number, SLOT(id), .max = UINT32_MAX },
 	{ "vendor", inifile_number, SLOT(vendor), .max = UINT16_MAX },
+	{ "bootloader", inifile_boolean, SLOT(bootloader) },
 	{ "wire", inifile_number, SLOT(wire), .min = 1, .max = IORAIL_MAX_SLOT },
 	{ "channel", parse_channel, SLOT(channels[0]), .count = RACKFILE_CHANNELS },
 	{ "terminal", parse_terminal, SLOT(terminals[0]), .count = RSERIES_MAX_CHANNELS },

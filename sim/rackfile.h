@@ -37,6 +37,7 @@ struct rackfile_terminal {
 struct rackfile_slot {
 	struct iorail_module module; /* with the overrides below applied */
 	uint32_t id, vendor;
+	bool bootloader; /* it starts there, with its firmware erased */
 	struct rackfile_input input;
 	uint32_t wire; /* the slot whose outputs feed these inputs, channel for channel; or 0 */
 	struct rackfile_channel channels[RACKFILE_CHANNELS];

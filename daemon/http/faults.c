@@ -60,6 +60,8 @@ static const struct fault slot_states[] = {
 				     "holds a module that came after the scan",
 				     "Remove it. Or " RESTART
 				     " to accept it, which may move addresses." },
+	[IORAIL_SLOT_BOOTLOADER] = { "slot_bootloader", SEVERITY_WARNING, "is in its bootloader",
+				     "Let its firmware update finish, or begin that again." },
 };
 
 /* Errors go before the warnings that are there already. */

@@ -11,6 +11,7 @@ enum state {
 	EMPTY = 0x01,
 	HALT = 0x02,
 	BOOTUP = 0x04,
+	BOOTLOADER = 0x08,
 	PRE_OPERATION = 0x10,
 	OPERATION = 0x20,
 	STOP = 0x40,
@@ -100,6 +101,8 @@ uint32_t rio9830_get_state(struct map_access *access, unsigned int argument)
 		return HALT;
 	case IORAIL_SLOT_STARTING:
 		return BOOTUP;
+	case IORAIL_SLOT_BOOTLOADER:
+		return BOOTLOADER;
 	case IORAIL_SLOT_OK:
 		break;
 	default:

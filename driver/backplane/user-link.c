@@ -231,6 +231,35 @@ static bool iorail_link_awaits_answer(const struct iorail_link *link)
 	       link->request_state == IORAIL_REQUEST_READ;
 }
 
+static void iorail_link_forget(struct iorail_link *link, unsigned int slot)
+{
+	u64 others = ~IORAIL_SLOT_BIT(slot);
+
+	link->bound &= others;
+	link->reported &= others;
+	link->told &= others;
+	link->guarded &= others;
+	link->to_reset &= others;
+	link->unplugged_at[slot] = link->queued;
+}
+
+int iorail_link_restart(struct iorail_link *link, const struct iorail_user_plug *plug)
+{
+	int err = -ENXIO;
+
+	if (!iorail_slot_is_valid(plug->slot) || plug->reserved)
+		return -EINVAL;
+
+	spin_lock(&link->lock);
+	if (link->plugged & IORAIL_SLOT_BIT(plug->slot)) {
+		iorail_link_forget(link, plug->slot);
+		link->modules[plug->slot] = plug->module;
+		err = 0;
+	}
+	spin_unlock(&link->lock);
+	return err;
+}
+
 int iorail_link_unplug(struct iorail_link *link, u32 slot)
 {
 	int err;
@@ -241,12 +270,7 @@ int iorail_link_unplug(struct iorail_link *link, u32 slot)
 	spin_lock(&link->lock);
 	err = link->plugged & IORAIL_SLOT_BIT(slot) ? 0 : -ENXIO;
 	link->plugged &= ~IORAIL_SLOT_BIT(slot);
-	link->bound &= link->plugged;
-	link->reported &= link->plugged;
-	link->told &= link->plugged;
-	link->guarded &= link->plugged;
-	link->to_reset &= link->plugged;
-	link->unplugged_at[slot] = link->queued;
+	iorail_link_forget(link, slot);
 
 	if (iorail_link_awaits_answer(link) && link->request.service.slot == slot) {
 		link->request.error = EHOSTDOWN;

@@ -175,6 +175,10 @@ static long iorail_user_ioctl(struct file *filp, unsigned int command, unsigned 
 		if (copy_from_user(&in.plug, user, sizeof(in.plug)))
 			return -EFAULT;
 		return iorail_link_plug(link, &in.plug);
+	case IORAIL_USER_RESTART:
+		if (copy_from_user(&in.plug, user, sizeof(in.plug)))
+			return -EFAULT;
+		return iorail_link_restart(link, &in.plug);
 	case IORAIL_USER_UNPLUG:
 		if (copy_from_user(&in.slot, user, sizeof(in.slot)))
 			return -EFAULT;

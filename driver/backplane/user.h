@@ -85,6 +85,7 @@ void iorail_link_detach(struct iorail_link *link);
 /* The provider's side. @link starts zeroed, and @queue has IORAIL_USER_QUEUE_BYTES. */
 int iorail_link_init(struct iorail_link *link, void *queue);
 int iorail_link_plug(struct iorail_link *link, const struct iorail_user_plug *plug);
+int iorail_link_restart(struct iorail_link *link, const struct iorail_user_plug *plug);
 int iorail_link_unplug(struct iorail_link *link, u32 slot);
 int iorail_link_report(struct iorail_link *link, const struct iorail_field *field);
 int iorail_link_answer(struct iorail_link *link, const struct iorail_user_service *answer);

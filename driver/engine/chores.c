@@ -26,6 +26,8 @@ static void advance(struct iorail_engine *engine, unsigned int slot, enum iorail
 
 	own->setup = step;
 	if (step == IORAIL_SETUP_DONE) {
+		if (iorail_has_slot(engine->updating, slot))
+			iorail_drop_outputs(engine, slot);
 		own->misses = 0;
 		engine->drive |= IORAIL_SLOT_BIT(slot);
 		engine->fresh |= IORAIL_SLOT_BIT(slot);
@@ -126,11 +128,15 @@ static void judge_newcomer(struct iorail_engine *engine, unsigned int slot,
 
 	/* Swapped so quickly that no cycle saw the gap. A pair's members may be swapped. */
 	if (found->serial != known->serial && !(status->flags & IORAIL_STATUS_HOT_SWAP) &&
-	    status->state == IORAIL_COMMUNICATION_LOST && !iorail_has_slot(engine->paired, slot))
+	    (status->state == IORAIL_COMMUNICATION_LOST ||
+	     iorail_has_slot(engine->updating, slot)) && !iorail_has_slot(engine->paired, slot))
 		iorail_set_state(engine, IORAIL_CONFIGURATION_CHANGED, slot);
 
 	iorail_module_copy(&iorail_edit_image(engine)->modules[slot], found);
-	advance(engine, slot, IORAIL_SETUP_PARAMETERS);
+	if (found->flags & IORAIL_MODULE_BOOTLOADER)
+		iorail_park_module(engine, slot);
+	else
+		advance(engine, slot, IORAIL_SETUP_PARAMETERS);
 }
 
 static void finish_step(struct iorail_engine *engine, const struct iorail_service *chore)

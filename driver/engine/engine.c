@@ -90,6 +90,7 @@ void iorail_engine_close(struct iorail_engine *engine, struct iorail_client *cli
 
 	engine->now = now;
 	iorail_give_up(engine, client, IORAIL_ALL_SLOTS);
+	iorail_forget_updater(engine, client);
 	if (engine->lamp_client == client)
 		engine->lamp_client = NULL;
 

@@ -86,6 +86,7 @@ enum iorail_setup_step {
  * @setup: progress of a module that has appeared since the scan
  * @retry_at: no chore for this slot before then
  * @has_parameters: @parameters were written to the module, or to its partner
+ * @updater: the client whose firmware update is under way, or NULL
  * @wanted: the outputs for the next cycle
  * @hold: see &struct iorail_safe_state
  * @preset: see &struct iorail_safe_state
@@ -96,6 +97,7 @@ struct iorail_engine_slot {
 	enum iorail_setup_step setup;
 	u64 retry_at;
 	bool has_parameters;
+	const struct iorail_client *updater;
 	u8 wanted[IORAIL_SLOT_BYTES];
 	u8 hold[IORAIL_SLOT_BYTES];
 	u8 preset[IORAIL_SLOT_BYTES];
@@ -133,6 +135,8 @@ struct iorail_clock {
  * @configuring: the slot of the last chore for parameters, unless pairing has changed them since
  * @paired: both members of each pair
  * @standby: the member of each pair that is not active
+ * @updating: modules in their bootloader, or on their way into or out of it
+ * @entering: the slot whose %IORAIL_ENTER_BOOTLOADER is under way, or 0
  * @last_chore: the slot that had the last chore, so that all get their turn
  * @verdict: the state that the last scan came to; %IORAIL_SCANNING during one
  * @verdict_slot: the slot that caused it
@@ -165,6 +169,8 @@ struct iorail_engine {
 	u64 configuring;
 	u64 paired;
 	u64 standby;
+	u64 updating;
+	unsigned int entering;
 	unsigned int last_chore;
 
 	enum iorail_state verdict;

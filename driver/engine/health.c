@@ -35,6 +35,8 @@ void iorail_set_slot_state(struct iorail_engine *engine, unsigned int slot,
 	shown->state = state;
 	shown->found_id = 0;
 	engine->settling &= ~IORAIL_SLOT_BIT(slot);
+	if (state != IORAIL_SLOT_STARTING && state != IORAIL_SLOT_BOOTLOADER)
+		engine->updating &= ~IORAIL_SLOT_BIT(slot);
 	if (state == IORAIL_SLOT_EMPTY)
 		engine->occupied &= ~IORAIL_SLOT_BIT(slot);
 	else
@@ -104,7 +106,7 @@ static void judge_presence(struct iorail_engine *engine, const struct iorail_fra
 	if (!absent && !iorail_has_slot(frame->strangers, slot) && state != IORAIL_SLOT_MISSING)
 		return;
 
-	if (iorail_has_slot(engine->drive, slot))
+	if (iorail_has_slot(engine->drive, slot) && slot != engine->entering)
 		count_miss(engine, slot);
 	iorail_stop_driving(engine, slot);
 
@@ -131,7 +133,8 @@ void iorail_judge_frame(struct iorail_engine *engine, const struct iorail_frame 
 	}
 
 	iorail_for_each_slot(slot, frame->drive & engine->drive)
-		judge_answer(engine, frame, slot);
+		if (slot != engine->entering)
+			judge_answer(engine, frame, slot);
 	iorail_judge_pairs(engine, frame);
 
 	if (engine->image->status.state != IORAIL_SCANNING)
@@ -148,7 +151,7 @@ static bool differs_from_scan(const struct iorail_image *image, unsigned int slo
 
 /*
  * Returns the first slot that differs from the scan, with its partner if it has one. If
- * none does, @silent is the first that is not live.
+ * none does, @silent is the first that is not live, nor out for an update.
  */
 static unsigned int find_change(const struct iorail_engine *engine, unsigned int *silent)
 {
@@ -162,7 +165,7 @@ static unsigned int find_change(const struct iorail_engine *engine, unsigned int
 		    (!iorail_has_slot(engine->paired, slot) ||
 		     differs_from_scan(image, IORAIL_PARTNER(slot))))
 			return slot;
-		if (!*silent)
+		if (!*silent && !iorail_has_slot(engine->updating, slot))
 			*silent = slot;
 	}
 	return 0;

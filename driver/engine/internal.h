@@ -108,6 +108,14 @@ void iorail_follow_scan(struct iorail_engine *engine, const struct iorail_frame 
 void iorail_start_module(struct iorail_engine *engine, unsigned int slot,
 			 enum iorail_setup_step step);
 
+/* bootloader.c */
+void iorail_park_module(struct iorail_engine *engine, unsigned int slot);
+void iorail_drop_outputs(struct iorail_engine *engine, unsigned int slot);
+int iorail_begin_update_step(struct iorail_engine *engine, const struct iorail_client *client,
+			     const struct iorail_service *request);
+void iorail_end_update_step(struct iorail_engine *engine, const struct iorail_service *request);
+void iorail_forget_updater(struct iorail_engine *engine, const struct iorail_client *client);
+
 /* lamps.c */
 int iorail_choose_lamps(struct iorail_engine *engine, struct iorail_client *client,
 			const struct iorail_lamps *lamps);

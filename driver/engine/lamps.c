@@ -30,7 +30,7 @@ static enum iorail_pattern backplane_pattern(const struct iorail_engine *engine)
 	if (image->status.state != IORAIL_RUNNING)
 		return IORAIL_PATTERN_RED;
 
-	if ((image->status.flags & IORAIL_STATUS_HOT_SWAP) || engine->paired)
+	if ((image->status.flags & IORAIL_STATUS_HOT_SWAP) || engine->paired || engine->updating)
 		iorail_for_each_slot(slot, engine->occupied)
 			if (image->slots[slot].state != IORAIL_SLOT_OK ||
 			    !(image->slots[slot].flags & IORAIL_SLOT_LIVE))

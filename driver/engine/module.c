@@ -67,6 +67,7 @@ void iorail_module_copy(struct iorail_module *to, const struct iorail_module *fr
 	*to = *from;
 	to->input.reserved = 0;
 	to->output.reserved = 0;
+	to->flags &= IORAIL_MODULE_BOOTLOADER;
 	memset(to->reserved, 0, sizeof(to->reserved));
 	memset(to->name, 0, sizeof(to->name));
 

@@ -79,6 +79,8 @@ static void adopt_module(struct iorail_engine *engine, unsigned int slot,
 	} else if (engine->verdict != IORAIL_RUNNING) {
 		engine->drive |= IORAIL_SLOT_BIT(slot);
 		iorail_set_slot_state(engine, slot, IORAIL_SLOT_STOPPED);
+	} else if (image->modules[slot].flags & IORAIL_MODULE_BOOTLOADER) {
+		iorail_park_module(engine, slot);
 	} else {
 		if (!uninterrupted) {
 			iorail_stop_driving(engine, slot);

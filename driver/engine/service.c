@@ -7,6 +7,11 @@ static bool only_reads(u32 code)
 	return code == IORAIL_READ_PARAMETERS || code == IORAIL_READ_MEMORY;
 }
 
+static bool is_update_step(u32 code)
+{
+	return code >= IORAIL_ENTER_BOOTLOADER && code <= IORAIL_START_FIRMWARE;
+}
+
 static int check_extent(const struct iorail_module *module, const struct iorail_service *request)
 {
 	switch (request->code) {
@@ -21,6 +26,17 @@ static int check_extent(const struct iorail_module *module, const struct iorail_
 		    (u64)request->offset + request->length > module->memory_size)
 			return -ERANGE;
 		return 0;
+	case IORAIL_ENTER_BOOTLOADER:
+		return (request->offset & ~IORAIL_ENTER_FORCE) || request->length ? -ERANGE : 0;
+	case IORAIL_ERASE_FIRMWARE:
+		return request->offset || !request->length ? -ERANGE : 0;
+	case IORAIL_WRITE_FIRMWARE:
+		if (!request->length ||
+		    (u64)request->offset + request->length > module->firmware_size)
+			return -ERANGE;
+		return 0;
+	case IORAIL_START_FIRMWARE:
+		return request->offset || request->length ? -ERANGE : 0;
 	default:
 		return 0;
 	}
@@ -31,7 +47,7 @@ int iorail_engine_begin_service(struct iorail_engine *engine, const struct iorai
 {
 	const struct iorail_image *image = engine->image;
 	bool known = request->code >= IORAIL_READ_PARAMETERS &&
-		     request->code <= IORAIL_MODULE_COMMAND;
+		     request->code <= IORAIL_START_FIRMWARE;
 	bool changes = known && !only_reads(request->code);
 	int err;
 
@@ -52,6 +68,8 @@ int iorail_engine_begin_service(struct iorail_engine *engine, const struct iorai
 	err = check_extent(&image->modules[request->slot], request);
 	if (err)
 		return err;
+	if (is_update_step(request->code))
+		return client ? iorail_begin_update_step(engine, client, request) : -EINVAL;
 	if (changes && iorail_has_slot(iorail_taken_slots(engine, client), request->slot))
 		return -EBUSY;
 	return image->slots[request->slot].state == IORAIL_SLOT_OK ? 0 : -EHOSTDOWN;
@@ -62,6 +80,8 @@ int iorail_engine_end_service(struct iorail_engine *engine, const struct iorail_
 {
 	struct iorail_engine_slot *own = &engine->slots[request->slot];
 
+	if (is_update_step(request->code))
+		iorail_end_update_step(engine, request);
 	if (result)
 		return engine->image->status.state == IORAIL_GONE ? -ENODEV : result;
 

@@ -76,7 +76,8 @@ def test_a_channel_is_little_endian_and_spares_its_neighbours(library, bits, cha
 @pytest.mark.parametrize("function, names", [
     ("iorail_state_name", "scanning running no-module invalid-id too-many-modules too-much-data "
                           "vendor-mismatch communication-lost configuration-changed gone"),
-    ("iorail_slot_state_name", "empty ok stopped invalid silent missing starting wrong unexpected"),
+    ("iorail_slot_state_name",
+     "empty ok stopped invalid silent missing starting wrong unexpected bootloader"),
     ("iorail_data_type_name", "none bit byte word"),
     ("iorail_lamp_name", "mod ios link active field-power"),
 ])

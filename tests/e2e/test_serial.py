@@ -130,6 +130,26 @@ def test_an_attached_chain_carries_data_survives_a_swap_and_ends_safe(start_chai
 
 
 @pytest.mark.kernel_only
+def test_a_module_on_a_chain_is_flashed_beside_one_that_drives(start_chain, attach, firmware):
+    sim = start_chain("do16 do16")
+    _, ctl = attach(*PATIENT)
+    ctl.start("set", "--lease=1h", "2=a55a", ready="driving")
+    ctl.text("parameters", 1, "0f001080")
+    wait_for(lambda: sim.get(2) == "a55a", "the outputs")
+    sim.command("history 2")
+    file = firmware(ctl, 1, size=300)
+
+    sim.command("flash 1 worn")
+    assert "checksum" in ctl.run("flash", 1, file.path).stderr
+    assert slot_states(ctl) == ["bootloader", "ok"]
+    sim.command("flash 1 sound")
+    ctl.text("flash", 1, file.path)
+    assert slot_states(ctl) == ["ok", "ok"]
+    assert (sim.command("firmware 1"), sim.command("parameters 1")) == (file.stored, "0f001080")
+    assert sim.command("history 2") == "none"
+
+
+@pytest.mark.kernel_only
 def test_a_cut_line_goes_safe_and_recovers_and_a_hangup_ends_both_programs(
         start_chain, attach, cable):
     sim = start_chain("do8")
@@ -188,13 +208,14 @@ def test_the_simulator_answers_the_example_of_the_protocol(start_chain, cable):
 
 @pytest.mark.socket_only
 @pytest.mark.parametrize("compiler", [["gcc", "-m32"], ["aarch64-linux-gnu-gcc"]], ids=" ".join)
-def test_the_firmware_needs_no_library(compiler, workdir):
+@pytest.mark.parametrize("part, entry", [("unit", "receive"), ("boot", "serve")])
+def test_the_firmware_needs_no_library(compiler, part, entry, workdir):
     own_headers = run(*compiler, "-print-file-name=include").stdout.strip()
     result = run(*compiler, "-std=c11", "-ffreestanding", "-nostdinc", "-isystem", own_headers,
                  "-Os", "-fno-pie", "-Wall", "-Wextra", "-Wpedantic", "-Werror", "-c",
-                 ROOT / "firmware/iorail_unit.c", "-o", workdir / "unit.o")
+                 ROOT / f"firmware/iorail_{part}.c", "-o", workdir / "unit.o")
     assert result.returncode == 0, result.stderr
     symbols = [line.split()[-2:] for line in run("nm", workdir / "unit.o").stdout.splitlines()]
-    assert ["T", "iorail_unit_receive"] in symbols
+    assert ["T", f"iorail_{part}_{entry}"] in symbols
     assert {name for kind, name in symbols if kind not in "Ttr"} <= {
         "memcpy", "memset", "__divdi3", "__udivdi3"}

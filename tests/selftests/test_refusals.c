@@ -239,7 +239,7 @@ TEST(services)
 	EXPECT_EQ(EINVAL, SERVICE(.slot = 0, .code = reading, .length = 1));
 	EXPECT_EQ(EINVAL, SERVICE(.slot = 64, .code = reading, .length = 1));
 	EXPECT_EQ(EINVAL, SERVICE(.slot = AO, .code = 0, .length = 1));
-	EXPECT_EQ(EINVAL, SERVICE(.slot = AO, .code = IORAIL_MODULE_COMMAND + 1));
+	EXPECT_EQ(EINVAL, SERVICE(.slot = AO, .code = IORAIL_START_FIRMWARE + 1));
 	EXPECT_EQ(EINVAL, SERVICE(.slot = AO, .code = IORAIL_WRITE_SAFE_STATE, .length = 16));
 	EXPECT_EQ(EINVAL, SERVICE(.slot = AO, .code = IORAIL_IDENTIFY));
 	EXPECT_EQ(EINVAL, SERVICE(.slot = AO, .code = reading, .length = 1, .reserved[2] = 1));

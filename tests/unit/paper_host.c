@@ -155,6 +155,7 @@ void paper_power_up(unsigned int position)
 		.input = { 3, 16, 2 },
 		.output = { 2, 1, 12 },
 		.name = "Mix",
+		.firmware_size = 0x8000,
 	};
 	struct paper_node *node = &host.nodes[position];
 	const struct iorail_unit_config config = { .port = position == 2 ? &bypass : &port,

@@ -130,11 +130,11 @@ static void the_identity_has_its_fields_in_order(void **state)
 {
 	(void)state;
 	bind_chain();
-	assert_reply("0503070081000000000000", "001f00");
+	assert_reply("0503070081000000000000", "002400");
 	assert_reply("06030008", "004433221188776655");
 	assert_reply("0603080c", "00e50203010600feff00000100");
 	assert_reply("06031408", "000310020002010c00");
-	assert_reply("06031c03", "004d6978");
+	assert_reply("06031c08", "0000800000004d6978");
 }
 
 static void data_goes_at_its_delay_with_the_inputs_from_before_the_outputs(void **state)

@@ -216,6 +216,19 @@ struct iorail_watch {
  * read-only file may read. Any other message needs a slot that no other file
  * owns. Further errors: EHOSTDOWN, the slot is not IORAIL_SLOT_OK; ETIMEDOUT,
  * no answer; EOPNOTSUPP, the module has no such service; EREMOTEIO, it refused.
+ *
+ * The four messages of a firmware update have rules of their own. Without
+ * IORAIL_ENTER_FORCE, entering the bootloader is EBUSY if another file owns the
+ * slot's outputs, or nobody does and some are on; and for a member of a pair if its
+ * partner is not sound. With a sound partner, the standby member is never EBUSY.
+ * The other three need IORAIL_SLOT_BOOTLOADER, and no claim. Entering or erasing
+ * makes the update this file's until it has sent the start or is closed: another
+ * file gets EALREADY, and writing or starting with no update is EPERM.
+ *
+ * After entering and after starting, even if the module refuses or does not answer,
+ * the slot is IORAIL_SLOT_STARTING until it has been identified again. When it is
+ * taken out, and again before it is driven, its outputs become off, its safe state
+ * is applied to that and it is disarmed, unless its partner is driven.
  */
 #define IORAIL_IOC_SERVICE	_IOWR(IORAIL_IOC_MAGIC, 0x20, struct iorail_service)
 

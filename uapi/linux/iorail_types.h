@@ -71,6 +71,9 @@ struct iorail_data {
 	__u16 reserved;
 };
 
+/* iorail_module.flags */
+#define IORAIL_MODULE_BOOTLOADER	(1U << 0)	/* it runs that, and not its firmware */
+
 /**
  * struct iorail_module - what a module says of itself
  * @id: its type, such as 0x12df; 0 and 0xffffffff are invalid
@@ -82,6 +85,8 @@ struct iorail_data {
  * @memory_size: bytes of module memory
  * @input: shape of its inputs
  * @output: shape of its outputs
+ * @firmware_size: the largest firmware image that it takes; 0 if it has no bootloader
+ * @flags: IORAIL_MODULE_*. In its bootloader a module is of the same type as ever.
  * @reserved: zero
  * @name: printable ASCII, NUL-terminated; the rail replaces other bytes by '?'
  *
@@ -98,7 +103,9 @@ struct iorail_module {
 	__u32 memory_size;
 	struct iorail_data input;
 	struct iorail_data output;
-	__u32 reserved[3];
+	__u32 firmware_size;
+	__u32 flags;
+	__u32 reserved[1];
 	char name[IORAIL_NAME_BYTES];
 };
 
@@ -147,6 +154,8 @@ enum iorail_state {
  * @IORAIL_SLOT_STARTING: a module has appeared and is being identified and set up
  * @IORAIL_SLOT_WRONG: it holds another type than the scan found; never driven
  * @IORAIL_SLOT_UNEXPECTED: it was empty at the scan; never driven
+ * @IORAIL_SLOT_BOOTLOADER: the module waits for firmware; never driven. It keeps its
+ *	place in the rack and is no fault of the rail, even with hot swap off.
  */
 enum iorail_slot_state {
 	IORAIL_SLOT_EMPTY,
@@ -158,6 +167,7 @@ enum iorail_slot_state {
 	IORAIL_SLOT_STARTING,
 	IORAIL_SLOT_WRONG,
 	IORAIL_SLOT_UNEXPECTED,
+	IORAIL_SLOT_BOOTLOADER,
 };
 
 /* The lamps of the front panel. Each is an LED trigger for each of its colours. */
@@ -326,6 +336,7 @@ enum iorail_claim_cause {
 	IORAIL_CAUSE_SCAN,	/* the rail was scanned */
 	IORAIL_CAUSE_INHERITED,	/* as standby, it became the owner */
 	IORAIL_CAUSE_REPLACED,	/* its lease ran out and the standby took over */
+	IORAIL_CAUSE_UPDATE,	/* the module entered its bootloader, or came back from it */
 };
 
 /**
@@ -405,6 +416,12 @@ struct iorail_event {
  * @IORAIL_WRITE_MEMORY: likewise
  * @IORAIL_MODULE_COMMAND: the module's own command number offset, with length
  *	bytes of arguments; the answer has its own length
+ * @IORAIL_ENTER_BOOTLOADER: turn the outputs off and restart in the bootloader.
+ *	Offset has IORAIL_ENTER_*; length is 0.
+ * @IORAIL_ERASE_FIRMWARE: give up the old firmware for the one whose header is
+ *	in the data; offset 0
+ * @IORAIL_WRITE_FIRMWARE: the image's next length bytes, at least 1, at offset
+ * @IORAIL_START_FIRMWARE: check the image and restart in it; offset and length 0
  * @IORAIL_WRITE_SAFE_STATE: only from the rail to a module: the hold mask, then
  *	the preset, each of the outputs' size, for a module's own watchdog
  * @IORAIL_IDENTIFY: only from the rail to a backplane: the answer is a
@@ -416,9 +433,15 @@ enum iorail_service_code {
 	IORAIL_READ_MEMORY,
 	IORAIL_WRITE_MEMORY,
 	IORAIL_MODULE_COMMAND,
+	IORAIL_ENTER_BOOTLOADER,
+	IORAIL_ERASE_FIRMWARE,
+	IORAIL_WRITE_FIRMWARE,
+	IORAIL_START_FIRMWARE,
 	IORAIL_WRITE_SAFE_STATE = 0x80,
 	IORAIL_IDENTIFY,
 };
+
+#define IORAIL_ENTER_FORCE	(1U << 0)	/* although its outputs are in use */
 
 /**
  * struct iorail_service - a slow message to one module, and its answer

@@ -124,4 +124,11 @@ struct iorail_user_message {
 /* ESTALE if no request with this tag is waiting; ERANGE for too long an answer. */
 #define IORAIL_USER_ANSWER	_IOW(IORAIL_IOC_MAGIC, 0x85, struct iorail_user_service)
 
+/*
+ * The module in the slot has restarted, and now describes itself so; ENXIO if the slot
+ * is empty. It is as if it had been swapped with no gap, but a request that waits can
+ * still be answered. For a change of firmware, make this call before that answer.
+ */
+#define IORAIL_USER_RESTART	_IOW(IORAIL_IOC_MAGIC, 0x86, struct iorail_user_plug)
+
 #endif

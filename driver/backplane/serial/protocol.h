@@ -113,6 +113,8 @@ struct iorail_wire_identity {
 	__le32 memory_size;
 	struct iorail_wire_shape input;
 	struct iorail_wire_shape output;
+	__le32 firmware_size;
+	u8 flags;
 	char name[];
 } __packed;
 

@@ -197,6 +197,8 @@ int iorail_chain_read_identity(struct iorail_chain *chain, unsigned int slot,
 	module->memory_size = le32_to_cpu(identity->memory_size);
 	module->input = iorail_shape_from_wire(&identity->input);
 	module->output = iorail_shape_from_wire(&identity->output);
+	module->firmware_size = le32_to_cpu(identity->firmware_size);
+	module->flags = identity->flags;
 	memcpy(module->name, identity->name,
 	       min(message.length - sizeof(*identity), sizeof(module->name) - 1));
 	return 0;

@@ -37,7 +37,7 @@ def structure(*groups):
 Data = structure((c_uint8, "type channel_bits"), (c_uint16, "channels size reserved"))
 Module = structure((c_uint32, "id serial"), (c_uint16, "vendor revision parameter_size"),
                    (c_int16, "current_ma"), (c_uint32, "memory_size"), (Data, "input output"),
-                   (c_uint32 * 3, "reserved"), (c_char * 80, "name"))
+                   (c_uint32, "firmware_size flags reserved"), (c_char * 80, "name"))
 Status = structure((c_uint64, "cycle time_ns generation slots"),
                    (c_uint32, "topology state fault_slot flags switches cycle_us min_cycle_us"),
                    (c_uint64 * 5, "timing"), (c_char * 32, "label"), (c_uint64 * 13, "reserved"))

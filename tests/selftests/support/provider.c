@@ -169,9 +169,27 @@ static uint32_t carry_out(struct model *model, struct iorail_service *service)
 		memcpy(service->data + service->length, service->data, service->length);
 		service->length *= 2;
 		return 0;
+	case IORAIL_ENTER_BOOTLOADER:
+	case IORAIL_START_FIRMWARE:
+		model->module.flags ^= IORAIL_MODULE_BOOTLOADER;
+		memset(model->terminals, 0, sizeof(model->terminals));
+		memset(model->ever_on, 0, sizeof(model->ever_on));
+		memset(model->parameters, 0, sizeof(model->parameters));
+		return 0;
+	case IORAIL_ERASE_FIRMWARE:
+	case IORAIL_WRITE_FIRMWARE:
+		return 0;
 	default:
 		return EOPNOTSUPP;
 	}
+}
+
+static void restart(struct provider *provider, unsigned int slot)
+{
+	struct iorail_user_plug plug = { .slot = slot, .module = provider->models[slot].module };
+
+	MUST(call(provider->fd, IORAIL_USER_RESTART, &plug));
+	report(provider);
 }
 
 static void take_request(struct provider *provider, struct iorail_user_service *request)
@@ -191,6 +209,9 @@ static void take_request(struct provider *provider, struct iorail_user_service *
 	}
 	if (!request->error)
 		request->error = carry_out(&provider->models[service->slot], service);
+	if (!request->error &&
+	    (service->code == IORAIL_ENTER_BOOTLOADER || service->code == IORAIL_START_FIRMWARE))
+		restart(provider, service->slot);
 	error = call(provider->fd, IORAIL_USER_ANSWER, request);
 	REQUIRE(error == 0 || error == ESTALE);
 }
