@@ -12,7 +12,7 @@
 struct update {
 	struct iorail *rail;
 	unsigned int slot;
-	iorail_flash_observer *observer;
+	iorail_flash_observer observer;
 	void *context;
 	struct iorail_flash_progress progress;
 };
@@ -155,7 +155,7 @@ static int check_fit(const struct update *update, const struct iorail_firmware *
 }
 
 int iorail_flash(struct iorail *rail, unsigned int slot, const void *file, size_t size,
-		 unsigned int flags, iorail_flash_observer *observer, void *context)
+		 unsigned int flags, iorail_flash_observer observer, void *context)
 {
 	struct update update = { rail, slot, observer, context, { 0 } };
 	struct iorail_firmware firmware;

@@ -248,7 +248,7 @@ struct iorail_flash_progress {
 };
 
 /** Called at each step and block, and while waiting. Returns false to stop with ECANCELED. */
-typedef bool iorail_flash_observer(void *context, const struct iorail_flash_progress *progress);
+typedef bool (*iorail_flash_observer)(void *context, const struct iorail_flash_progress *progress);
 
 /** Go on although the slot's outputs are in use; see IORAIL_IOC_SERVICE in <linux/iorail.h>. */
 #define IORAIL_FLASH_FORCE (1U << 0)
@@ -266,7 +266,7 @@ typedef bool iorail_flash_observer(void *context, const struct iorail_flash_prog
  * its bootloader. It can then be flashed again: by another handle, once this one is closed.
  */
 int iorail_flash(struct iorail *rail, unsigned int slot, const void *file, size_t size,
-		 unsigned int flags, iorail_flash_observer *observer, void *context);
+		 unsigned int flags, iorail_flash_observer observer, void *context);
 
 /** Explains a negative errno of these calls. */
 const char *iorail_flash_strerror(int error);

@@ -118,7 +118,7 @@ static bool check_body(struct exchange *exchange)
 	else if (length && !parse_number(length, 0, limit ?: EMPTY_OBJECT_BYTES, &size))
 		reply_error(exchange, MHD_HTTP_CONTENT_TOO_LARGE, "too_large",
 			    "The body of this request may have %u bytes at most.", limit);
-	else if (limit &&
+	else if (limit && exchange->route->handler != post_firmware &&
 		 !content_type_is_json(exchange_header(exchange, MHD_HTTP_HEADER_CONTENT_TYPE)))
 		reply_error(exchange, MHD_HTTP_UNSUPPORTED_MEDIA_TYPE, "not_json",
 			    "The body must be sent as application/json.");

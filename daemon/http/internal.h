@@ -178,6 +178,7 @@ struct http_server {
 
 	struct streams *streams;
 	struct edge_log *edge_log;
+	struct flash *flash;
 	struct station_report report;
 };
 
@@ -266,6 +267,12 @@ void streams_free(struct streams *streams);
 void streams_notice(struct streams *streams);
 void stream_end(struct exchange *exchange);
 json_t *streams_clients(const struct streams *streams);
+
+/* flash.c */
+struct flash *flash_new(struct http_server *server);
+void flash_free(struct flash *flash);
+void flash_answer(struct flash *flash);
+route_handler get_firmware, post_firmware;
 
 /* edge_log.c */
 struct edge_log *edge_log_new(struct http_server *server);

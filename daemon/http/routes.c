@@ -7,6 +7,7 @@
 
 #define SMALL_BODY 4096
 #define BODY 65536
+#define FIRMWARE_BODY (IORAIL_FIRMWARE_HEADER_BYTES + IORAIL_FIRMWARE_MAX_BYTES)
 
 /* A test holds web/openapi.json to this table. */
 static const struct route routes[] = {
@@ -32,6 +33,8 @@ static const struct route routes[] = {
 	{ "PATCH", API "/slots/{slot}/outputs", patch_outputs, ACCESS_CHANGE, BODY },
 	{ "GET", API "/slots/{slot}/parameters", get_parameters, ACCESS_READ, 0 },
 	{ "PATCH", API "/slots/{slot}/parameters", patch_parameters, ACCESS_CHANGE, BODY },
+	{ "GET", API "/slots/{slot}/firmware", get_firmware, ACCESS_READ, 0 },
+	{ "POST", API "/slots/{slot}/firmware", post_firmware, ACCESS_CHANGE, FIRMWARE_BODY },
 	{ "GET", API "/image", get_image, ACCESS_READ, 0 },
 	{ "PATCH", API "/image/outputs", patch_image, ACCESS_CHANGE, BODY },
 	{ "GET", API "/events", get_events, ACCESS_READ, 0 },

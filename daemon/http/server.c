@@ -90,6 +90,7 @@ static void on_woken(int fd, short what, void *context)
 	if (server->announced_epoch != server->epoch)
 		server_refresh(server);
 	changes_collect(server);
+	flash_answer(server->flash);
 }
 
 static void *run(void *context)
@@ -128,9 +129,10 @@ static bool create_parts(struct http_server *server, struct event_base *fieldbus
 	server->woken = loop_new_urgent_event(server->loop, server->wake, EV_READ | EV_PERSIST,
 					      on_woken, server);
 	server->desk = desk_new(fieldbus);
+	server->flash = flash_new(server);
 	server->streams = streams_new(server);
 	server->edge_log = edge_log_new(server);
-	return server->woken && event_add(server->woken, NULL) == 0 && server->desk &&
+	return server->woken && event_add(server->woken, NULL) == 0 && server->desk && server->flash &&
 	       server->streams && server->edge_log && chores_init(server);
 }
 
@@ -153,6 +155,7 @@ static void stop(void *context)
 		pthread_join(server->thread, NULL);
 	}
 	station_unobserve(server->station, &server->observer);
+	flash_free(server->flash);
 	worker_free(server->worker);
 	doors_close(server);
 	edge_log_free(server->edge_log);

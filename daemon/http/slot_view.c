@@ -154,14 +154,14 @@ static json_t *module_json(const struct iorail_module *module)
 {
 	size_t length = strcspn(module->name, ",");
 
-	return json_pack("{ss ss% ss sI si sI so si si sI}", "name", module->name, "model",
+	return json_pack("{ss ss% ss sI si sI so si si sI sI}", "name", module->name, "model",
 			 module->name, length, "description",
 			 module->name + length + strspn(module->name + length, ", "), "id",
 			 (json_int_t)module->id, "vendor", module->vendor, "serial",
 			 (json_int_t)module->serial, "revision",
 			 json_sprintf("%d.%d", module->revision >> 8, module->revision & 0xff),
 			 "current_ma", module->current_ma, "parameter_bytes",
-			 module->parameter_size, "memory_bytes", (json_int_t)module->memory_size);
+			 module->parameter_size, "memory_bytes", (json_int_t)module->memory_size, "firmware_bytes", (json_int_t)module->firmware_size);
 }
 
 json_t *slot_json(const struct station_config *config, const struct station_report *report,

@@ -70,11 +70,30 @@ static int lay_out(struct station *station)
 	return edges_follow_rack(station);
 }
 
+static int read_revisions(struct station *station)
+{
+	struct iorail_modules now, *known = &station->rack.scan;
+	int error = iorail_read_modules(station->rail, &now);
+
+	station->revisions_due = false;
+	if (error || !station->laid_out || !station->rack.as_pinned ||
+	    now.status.topology != known->status.topology)
+		return error;
+	for_each_slot(slot, known->status.slots) {
+		station->revision += known->modules[slot].revision != now.modules[slot].revision;
+		known->modules[slot].revision = now.modules[slot].revision;
+	}
+	return 0;
+}
+
 /* Lays out a rack that is new to us, and leaves the image refreshed. */
 static int follow_scan(struct station *station)
 {
-	int error = image_refresh(&station->image, station->rail, true);
+	/* As below, not beside a job; and before the refresh, which then notices a new scan. */
+	int error = station->revisions_due && !worker_is_busy(station->worker) ? read_revisions(station) : 0;
 
+	if (!error)
+		error = image_refresh(&station->image, station->rail, true);
 	if (error || follow_layout_is_current(station))
 		return error;
 	follow_forget_layout(station);
@@ -135,6 +154,8 @@ static void on_rail_event(int fd, short what, void *context)
 		/* What comes back may be another module, with parameters of its own. */
 		if (events[i].value != IORAIL_SLOT_OK)
 			station->setup.due |= IORAIL_SLOT_BIT(events[i].slot) & station->setup.done;
+		else
+			station->revisions_due = true;
 	}
 	if (count < 0 && count != -EINTR)
 		follow_lose_rail(station, count);

@@ -99,6 +99,7 @@ struct station {
 	struct pin_watch *pin_watch;
 	struct rack rack;
 	bool laid_out; /* @image has the layout of @rack, which is what is on the rail */
+	bool revisions_due; /* a module has come back, perhaps with other firmware */
 	uint64_t layout_serial;
 	struct image image;
 	uint64_t owned;

@@ -58,7 +58,7 @@ def test_a_killed_update_is_repeated_under_a_plc_whose_other_slots_notice_nothin
     assert "flashed revision 2.7" in ctl.text("flash", 2, file.path)
     assert states(ctl) == ["running", "ok", "ok", "ok"]
     assert (sim.command("firmware 2"), sim.command("parameters 2")) == (file.stored, "ffff0000")
-    assert ctl.json("list")["slots"][1]["revision"] == "2.7"
+    assert ctl.json("list")["slots"][1]["module"]["revision"] == "2.7"
     wait_for_registers(client, OUTPUTS, 0, 0x4444)
     client.write(OUTPUTS, 0x5555)
     assert (changes(sim, 2), changes(sim, 3)) == (["1111", "0000", "5555"], ["2222", "4444"])
@@ -150,7 +150,7 @@ def test_a_station_starts_with_a_module_in_its_bootloader(serve, iorailctl, firm
 @pytest.mark.socket_only
 def test_the_rio_9830_shows_its_bootloader_status(serve):
     _, station = serve("[slot 1]\nmodule = R-9040\nbootloader = yes\n", profile="rio-9830")
-    assert station.connect().ask("04 0250 0001") == "04020008"  # the manual's 00593
+    assert station.connect().read(0x0250) == [0x0008]  # the manual's 00593
 
 
 @pytest.mark.socket_only

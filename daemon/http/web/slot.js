@@ -5,6 +5,7 @@ import { lastWriteText, outputCautions } from "./cautions.js";
 import { addressList, channelRow } from "./channels.js";
 import { group, h, rebuilt, redrawn } from "./dom.js";
 import { faultList } from "./faults.js";
+import { firmwareCard } from "./firmware.js";
 import { UNKNOWN, hex, sentence } from "./format.js";
 import { hexTable } from "./hex.js";
 import { setSlotBytes } from "./outputs.js";
@@ -109,7 +110,8 @@ function slotBody(first, module) {
 			!sides.length && card("Channels", hint("This module has no inputs or outputs."))),
 		group(cell(), pairCard(first.slot), sides.length > 0 && trendCard(current),
 			...sides.map((direction) => bytesCard(current, direction)), moduleFacts(current, module)),
-		group(cell(), module.parameter_bytes > 0 && parametersCard(current, module.parameter_bytes)));
+		group(cell(), module.parameter_bytes > 0 && parametersCard(current, module.parameter_bytes),
+			module.firmware_bytes > 0 && firmwareCard(current, module)));
 }
 
 /** @param {string} argument the slot's number */

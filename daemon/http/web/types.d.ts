@@ -103,6 +103,16 @@ interface IoModule {
 	revision: string;
 	current_ma: number;
 	parameter_bytes: number;
+	firmware_bytes: number;
+}
+
+interface FirmwareUpdate {
+	phase: "idle" | "entering" | "writing" | "starting" | "done" | "failed";
+	revision?: string;
+	size?: number;
+	written?: number;
+	crc?: number;
+	cause?: string;
 }
 
 interface Slot {

@@ -22,7 +22,8 @@ def firmware(workdir):
     numbers = itertools.count()
 
     def make(ctl, slot, size=1000, **changes):
-        module, = [entry for entry in ctl.json("list")["slots"] if entry["slot"] == slot]
+        module, = [entry["module"] for entry in ctl.json("list")["slots"]
+                   if entry["slot"] == slot]
         image = random.Random(size).randbytes(size)
         data = container(image, **{"module_id": module["id"], "vendor": module["vendor"],
                                    **changes})
