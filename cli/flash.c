@@ -211,7 +211,7 @@ static int run_pack(const struct invocation *call)
 
 	if (!status)
 		status = read_file(call->operands[0], &image) ?:
-				 write_packed(call, &firmware, &image);
+								write_packed(call, &firmware, &image);
 	free(image.bytes);
 	return status;
 }

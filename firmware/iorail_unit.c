@@ -150,7 +150,7 @@ static bool frame_drives_us(const struct iorail_unit *unit)
 	const struct iorail_unit_receiver *receiver = &unit->receiver;
 
 	return unit->planned && !unit->config.identity->in_bootloader &&
- set_has(receiver->head + DRIVE, unit->position) &&
+	       set_has(receiver->head + DRIVE, unit->position) &&
 	       first_output(unit) + unit->output_size + CRC_BYTES <= receiver->size;
 }
 

@@ -172,7 +172,8 @@ void chain_follow_rack(struct chain *chain)
 	for_each_slot(slot, IORAIL_ALL_SLOTS) {
 		struct position *position = &chain->positions[slot];
 
-		if (position->identity.serial != module_at(position)->identity.serial || module_at(position)->restarted)
+		if (position->identity.serial != module_at(position)->identity.serial ||
+		    module_at(position)->restarted)
 			power_up(position);
 	}
 }

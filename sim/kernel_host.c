@@ -154,8 +154,9 @@ static bool take_requests(struct kernel_host *self)
 			outputs = true;
 		} else if (request->type == IORAIL_REQUEST_SERVICE) {
 			result = rack_serve(self->rack, &request->service);
-			if (!result && (follow_restart(self, request->service.slot) ||
-			    has_model(self->rack, IORAIL_SLOT_BIT(request->service.slot))))
+			if (!result &&
+			    (follow_restart(self, request->service.slot) ||
+			     has_model(self->rack, IORAIL_SLOT_BIT(request->service.slot))))
 				report(self);
 			result = iorail_provider_answer(self->provider, request, result);
 			succeeded(self, result == -ESTALE ? 0 : result, "answer a service message");

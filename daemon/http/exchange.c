@@ -114,7 +114,8 @@ static void dispatch(struct exchange *exchange)
 		return;
 	if (strstr(route->path, "{slot}") && !find_slot(exchange))
 		return;
-	/* A backup's checksum is of its bytes, so its handler reads those, as that of firmware does. */
+	/* A backup's checksum is of its bytes, so its handler reads those, as that of firmware
+	 * does. */
 	if (route->max_body && route->handler != post_restore && route->handler != post_firmware) {
 		exchange->body = body_object(exchange->text, exchange->received, problem);
 		if (!exchange->body) {

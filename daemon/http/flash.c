@@ -74,12 +74,11 @@ void get_firmware(struct exchange *exchange)
 		phase = flash->error ? "failed" : "done";
 		cause = flash->error ? iorail_flash_strerror(flash->error) : NULL;
 	}
-	reply_json(exchange,
-		   json_pack("{si ss so sI sI sI ss*}", "slot", flash->slot, "phase", phase,
-			     "revision", revision_json(flash->firmware.revision), "size",
-			     (json_int_t)flash->firmware.size, "written",
-			     (json_int_t)flash->written, "crc", (json_int_t)flash->firmware.crc,
-			     "cause", cause));
+	reply_json(exchange, json_pack("{si ss so sI sI sI ss*}", "slot", flash->slot, "phase",
+				       phase, "revision", revision_json(flash->firmware.revision),
+				       "size", (json_int_t)flash->firmware.size, "written",
+				       (json_int_t)flash->written, "crc",
+				       (json_int_t)flash->firmware.crc, "cause", cause));
 }
 
 static void refuse(struct exchange *exchange, int error)

@@ -132,8 +132,8 @@ static bool create_parts(struct http_server *server, struct event_base *fieldbus
 	server->flash = flash_new(server);
 	server->streams = streams_new(server);
 	server->edge_log = edge_log_new(server);
-	return server->woken && event_add(server->woken, NULL) == 0 && server->desk && server->flash &&
-	       server->streams && server->edge_log && chores_init(server);
+	return server->woken && event_add(server->woken, NULL) == 0 && server->desk &&
+	       server->flash && server->streams && server->edge_log && chores_init(server);
 }
 
 static bool wind_down(void *context)

@@ -161,7 +161,8 @@ static json_t *module_json(const struct iorail_module *module)
 			 (json_int_t)module->serial, "revision",
 			 json_sprintf("%d.%d", module->revision >> 8, module->revision & 0xff),
 			 "current_ma", module->current_ma, "parameter_bytes",
-			 module->parameter_size, "memory_bytes", (json_int_t)module->memory_size, "firmware_bytes", (json_int_t)module->firmware_size);
+			 module->parameter_size, "memory_bytes", (json_int_t)module->memory_size,
+			 "firmware_bytes", (json_int_t)module->firmware_size);
 }
 
 json_t *slot_json(const struct station_config *config, const struct station_report *report,

@@ -30,7 +30,8 @@ static void note_slot_state(struct journal *journal, const struct iorail_event *
 					"holds another type of module" },
 		[IORAIL_SLOT_UNEXPECTED] = { JOURNAL_HOT_SWAP, SEVERITY_WARNING,
 					     "holds a module that the scan did not find" },
-		[IORAIL_SLOT_BOOTLOADER] = { JOURNAL_FAULT, SEVERITY_WARNING, "is in its bootloader" },
+		[IORAIL_SLOT_BOOTLOADER] = { JOURNAL_FAULT, SEVERITY_WARNING,
+					     "is in its bootloader" },
 	};
 
 	if (event->value < sizeof(states) / sizeof(states[0]) && states[event->value].text)

@@ -90,7 +90,9 @@ static int read_revisions(struct station *station)
 static int follow_scan(struct station *station)
 {
 	/* As below, not beside a job; and before the refresh, which then notices a new scan. */
-	int error = station->revisions_due && !worker_is_busy(station->worker) ? read_revisions(station) : 0;
+	int error = station->revisions_due && !worker_is_busy(station->worker) ?
+			    read_revisions(station) :
+			    0;
 
 	if (!error)
 		error = image_refresh(&station->image, station->rail, true);

@@ -52,9 +52,9 @@ static bool is_parked(const struct rig *rig, unsigned int slot)
 
 static int finish(const struct client *client, unsigned int slot)
 {
-	return step(client, slot, IORAIL_ERASE_FIRMWARE, 0, 32) ?:
-	       step(client, slot, IORAIL_WRITE_FIRMWARE, 0, 1) ?:
-	       step(client, slot, IORAIL_START_FIRMWARE, 0, 0);
+	return step(client, slot, IORAIL_ERASE_FIRMWARE, 0, 32)	       ?:
+		       step(client, slot, IORAIL_WRITE_FIRMWARE, 0, 1) ?:
+		       step(client, slot, IORAIL_START_FIRMWARE, 0, 0);
 }
 
 TEST(the_rest_runs_on_and_the_module_returns_with_parameters_and_no_old_output)
