@@ -67,6 +67,8 @@ static int report_loss(struct drive *drive, uint32_t cause)
 			       cause == IORAIL_CAUSE_REPLACED ? " and a standby took over" : "");
 	if (cause == IORAIL_CAUSE_SCAN)
 		return failure(TAKEN_AWAY "the rail was scanned; see 'iorailctl list'");
+	if (cause == IORAIL_CAUSE_UPDATE)
+		return failure(TAKEN_AWAY "a module's firmware is being updated");
 	if (view_refresh(view))
 		return EXIT_FAILURE;
 	return failure(TAKEN_AWAY "the rail had a fault, and is now %s",

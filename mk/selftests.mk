@@ -22,7 +22,7 @@ $(SELFTESTS): $(O)/%: $(O)/obj/tests/%.o $(call objects,tests/selftests/support/
 	$(link)
 
 # The serial line's modules, built as they would be for a microcontroller.
-$(O)/obj/tests/selftests/firmware.o: $(wildcard firmware/*.[ch])
+$(O)/obj/tests/selftests/firmware.o: firmware/iorail_unit.c $(wildcard firmware/*.h)
 	@mkdir -p $(@D)
 	@echo "  CC      $(filter %.c,$^)"
 	@$(CC) -std=c11 -ffreestanding $(WARNINGS) $(CFLAGS) -c -o $@ $(filter %.c,$^)

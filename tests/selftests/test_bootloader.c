@@ -61,6 +61,7 @@ TEST(the_rest_runs_on_and_the_module_returns_with_parameters_and_no_old_output)
 {
 	struct rig rig = updatable_rig();
 	struct client tool = open_writer(rig.number);
+	uint32_t errors = slot_of(rig.owner, AO).errors;
 
 	ASSERT_EQ(0, write_parameters(rig.owner, AO, "01020304"));
 	EXPECT_EQ(EBUSY, enter(&tool, AO, 0));
@@ -82,7 +83,7 @@ TEST(the_rest_runs_on_and_the_module_returns_with_parameters_and_no_old_output)
 	EXPECT_STREQ(AO_PRESET, to_hex(rig.provider->models[AO].ever_on, 8));
 	EXPECT_STREQ("01020304", to_hex(rig.provider->models[AO].parameters, 4));
 	EXPECT_EQ(BIT(DO), renew(rig.owner).armed);
-	EXPECT_EQ(0, slot_of(rig.owner, AO).errors);
+	EXPECT_EQ(errors, slot_of(rig.owner, AO).errors);
 }
 
 TEST(inputs_stop_being_live_before_the_module_hears_of_it)

@@ -26,6 +26,8 @@ PROTOTYPES = {"iorail_" + name: types for name, types in dict(
     provider_destroy="ip", provider_fd="ip", provider_next="ipp", provider_answer="ippi",
     set_lamps="ipp", lamp_name="su", pattern_name="su", serial_attach="iipp", serial_detach="ii",
     pair="ipq", unpair="ipq", switch_over="ipu", role_name="su",
+    firmware_pack="ippzp", firmware_parse="ipzp", flash="ipupzupp", flash_strerror="si",
+    flash_phase_name="su", provider_restart="ipup",
 ).items()} | dict(memcpy="pppz", eventfd="iui", eventfd_read="iip", poll="ipzi", close="ii",
                   ualarm="uuu")
 
