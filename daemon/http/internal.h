@@ -140,7 +140,6 @@ struct http_server {
 	const struct http_config *config;
 	const struct station_config *station_config; /* @own_copy */
 	struct station_config own_copy; /* as a reload changes the station's beside this thread */
-	atomic_bool reconfigured;
 	struct station *station;
 	struct journal *journal;
 	struct desk *desk;
@@ -150,6 +149,7 @@ struct http_server {
 
 	pthread_t thread;
 	bool running;
+	atomic_bool reconfigured; /* the station, since @own_copy was taken */
 	struct event_base *loop;
 	int wake; /* an eventfd, by which the fieldbus loop tells of the next two, and of answers */
 	atomic_bool stopping;

@@ -427,8 +427,6 @@ void network_recover(struct network *network, const struct setting_values *setti
 
 void network_serve(struct network *network, const union net_address *served)
 {
-	if (memcmp(&network->config.served, served, sizeof(*served)) == 0)
-		return;
 	network->config.served = *served;
 	link_watch_serve(network->watch, served);
 }

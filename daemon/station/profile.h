@@ -66,11 +66,11 @@ struct profile {
 	unsigned int max_slot;
 	unsigned int max_bytes; /* of the packed inputs, and of the packed outputs */
 	unsigned int supply_ma; /* that it has for its modules; 0 if that depends on the board */
+	enum cip_model cip_model;
 	struct identity identity;
 	const struct bus_signs *bus;
 	struct recovery_signs recovery;
 	const char *cclink_name; /* its SLMP type name; NULL if it lacks CC-Link */
-	enum cip_model cip_model;
 	uint8_t watchdog_pattern; /* of MOD, after the watchdog has tripped */
 	uint8_t checksum_pattern; /* of MOD, with a damaged settings file */
 	bool link_lamp_is_cyclic; /* LINK shows the CC-Link master, not the cable */
