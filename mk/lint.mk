@@ -73,11 +73,14 @@ $(O)/lint/%.style: % mk/lint.mk | $(KSELFTEST_HARNESS)
 TIDY_FLAGS = $(ALL_CPPFLAGS) -std=gnu11 -isystem $(dir $(KSELFTEST_HARNESS))
 $(O)/lint/tests/selftests/compat/%: TIDY_FLAGS += -m32 -ffreestanding
 
+# The analyser's budget for a function is that of its shallow mode, as the default triples its time.
+TIDY_DEPTH := -Xclang -analyzer-config -Xclang max-nodes=75000
+
 # Without the carets, clang does not count aloud the warnings that it hid in system headers.
 $(O)/lint/%.tidy: % $(wildcard .clang-tidy tests/.clang-tidy tests/*/.clang-tidy) | $(KSELFTEST_HARNESS)
 	@mkdir -p $(@D)
 	@$(CC) $(TIDY_FLAGS) -MM -MP -MT $@ -MF $@.d $<
-	@clang-tidy --quiet $< -- $(TIDY_FLAGS) -fno-caret-diagnostics
+	@clang-tidy --quiet $< -- $(TIDY_FLAGS) $(TIDY_DEPTH) -fno-caret-diagnostics
 	@touch $@
 
 # Kbuild deletes an object that sparse refused, so C=1 in a directory of its own misses nothing.
