@@ -78,8 +78,8 @@ static void list_items(const struct rseries_type *type, char expected[TERMINAL_E
 		[QUANTITY_CURRENT] = "a current such as '12 mA', ",
 		[QUANTITY_VOLTAGE] = "a voltage such as '2.5 V' or '15 mV', ",
 		[QUANTITY_TEMPERATURE] = "a temperature such as '21.5 C', ",
-		[QUANTITY_FREQUENCY] = "a frequency such as '50 Hz', a source such as '330 ohm', "
-				       "high, low, ",
+		[QUANTITY_FREQUENCY] = ("a frequency such as '50 Hz', a source such as '330 ohm', "
+					"high, low, "),
 	};
 
 	snprintf(expected, TERMINAL_EXPECTED_BYTES, "%s%sbroken or mended",

@@ -38,8 +38,8 @@ struct cyclic_request {
 	const uint8_t *outputs[LINK_AREA_COUNT]; /* its RY and RWw, within the frame */
 };
 
-/* Returns NULL, or what is wrong with the @frame that came from @source. */
-const char *cyclic_read_request(const uint8_t *frame, size_t size, uint32_t source, uint32_t slave,
+/* Returns NULL, or what is wrong with the frame in @data, which came from @source. */
+const char *cyclic_read_request(const uint8_t *data, size_t size, uint32_t source, uint32_t slave,
 				struct cyclic_request *request);
 
 struct cyclic_response {

@@ -35,7 +35,7 @@ static enum MHD_Result read_option(void *context, enum MHD_ValueKind kind, const
 				   const char *value)
 {
 	struct restore_options *options = context;
-	bool *flag = NULL;
+	bool *flag = NULL, known = true;
 
 	(void)kind;
 	if (strcmp(name, "dry_run") == 0)
@@ -44,7 +44,9 @@ static enum MHD_Result read_option(void *context, enum MHD_ValueKind kind, const
 		flag = &options->force;
 	else if (strcmp(name, "keep_network") == 0)
 		flag = &options->keep_network;
-	if (flag && parse_boolean(value ?: "true", flag))
+	else
+		known = false;
+	if (known && parse_boolean(value ?: "true", flag))
 		return MHD_YES;
 	options->wrong = name;
 	return MHD_NO;
