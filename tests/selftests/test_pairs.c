@@ -64,7 +64,7 @@ TEST(a_call_that_names_one_member_acts_on_both)
 
 	EXPECT_EQ(ACTIVE, ROLE_OF(&rig, LOWER));
 	EXPECT_EQ(IORAIL_SLOT_PAIRED, ROLE_OF(&rig, UPPER));
-	EXPECT_EQ(BIT(UPPER), rig.provider->standby);
+	EXPECT_EQ(BIT(UPPER), (uint64_t)rig.provider->standby);
 	EXPECT_EQ(TWINS, renew(rig.owner).armed);
 	EXPECT_TRUE(both_get(&rig, ON));
 	EXPECT_TRUE(both_read(&rig, FIELD));
@@ -94,7 +94,7 @@ TEST(anyone_who_may_write_can_switch_over_and_it_is_an_event)
 	ASSERT_EQ(0, switch_over(&other, BIT(LOWER)));
 	ASSERT_EQ(0, switch_over(&other, BIT(UPPER)));
 	EXPECT_TRUE(both_read(&rig, OTHER_FIELD));
-	EXPECT_EQ(BIT(LOWER), rig.provider->standby);
+	EXPECT_EQ(BIT(LOWER), (uint64_t)rig.provider->standby);
 
 	first = next_event(rig.owner);
 	second = next_event(rig.owner);
@@ -123,7 +123,7 @@ TEST(pairing_and_unpairing_modules_that_agree_changes_no_output)
 	EXPECT_TRUE(both_read(&rig, OFF));
 	ASSERT_EQ(0, unpair(rig.owner, BIT(LOWER)));
 	settle(&rig);
-	EXPECT_EQ(0, rig.provider->standby);
+	EXPECT_EQ(0, (uint64_t)rig.provider->standby);
 	EXPECT_STREQ(OTHER_FIELD, inputs_of(rig.owner, UPPER));
 	EXPECT_EQ(TWINS, renew(rig.owner).armed);
 	EXPECT_EQ(updates,
@@ -179,7 +179,7 @@ TEST(a_replacement_gets_what_was_written_to_its_partner_and_stands_by)
 	EXPECT_TRUE(both_get(&rig, ON));
 	EXPECT_STREQ("0304", to_hex(model->parameters, 2));
 	EXPECT_STREQ(HOLD PRESET, to_hex(model->safe_state, 8));
-	EXPECT_EQ(BIT(LOWER), rig.provider->standby);
+	EXPECT_EQ(BIT(LOWER), (uint64_t)rig.provider->standby);
 	EXPECT_EQ(TWINS, renew(rig.owner).armed);
 }
 
@@ -319,9 +319,9 @@ TEST(on_a_serial_line_modules_hear_their_roles_and_a_missing_one_keeps_its_place
 		fit_module(line, position, NODE_ID, STAMP_BYTES, 4);
 	attach.rack.paired = BIT(2);
 	rig = attach_line(line, attach);
-	EXPECT_EQ(IORAIL_UNIT_ACTIVE, line->nodes[1].role);
-	EXPECT_EQ(IORAIL_UNIT_STANDBY, line->nodes[2].role);
-	EXPECT_EQ(IORAIL_UNIT_SINGLE, line->nodes[3].role);
+	EXPECT_EQ(IORAIL_UNIT_ACTIVE, (int)line->nodes[1].role);
+	EXPECT_EQ(IORAIL_UNIT_STANDBY, (int)line->nodes[2].role);
+	EXPECT_EQ(IORAIL_UNIT_SINGLE, (int)line->nodes[3].role);
 
 	fit_bypass(line, 1);
 	EXPECT_TRUE(EVENTUALLY(line->nodes[2].role == IORAIL_UNIT_ACTIVE));
@@ -330,7 +330,7 @@ TEST(on_a_serial_line_modules_hear_their_roles_and_a_missing_one_keeps_its_place
 	ASSERT_EQ(0, write_outputs(rig.owner, 1, ON));
 	fit_module(line, 1, NODE_ID, STAMP_BYTES, 4);
 	EXPECT_STREQ(ON, await_terminals(line, 1, ON));
-	EXPECT_EQ(IORAIL_UNIT_STANDBY, line->nodes[1].role);
+	EXPECT_EQ(IORAIL_UNIT_STANDBY, (int)line->nodes[1].role);
 	EXPECT_EQ(IORAIL_SLOT_OK, await_slot_state(rig.owner, 1, IORAIL_SLOT_OK));
 	EXPECT_EQ(IORAIL_RUNNING, status_of(rig.owner).state);
 }
@@ -345,7 +345,7 @@ TEST(a_scan_that_finds_another_type_ends_the_pair)
 	EXPECT_EQ(0, ROLE_OF(&rig, LOWER) | ROLE_OF(&rig, UPPER));
 	EXPECT_EQ(BIT(UPPER), renew(rig.owner).owned);
 	EXPECT_TRUE(never_on(&rig, LOWER));
-	EXPECT_EQ(0, rig.provider->standby);
+	EXPECT_EQ(0, (uint64_t)rig.provider->standby);
 }
 
 TEST(unpairing_uncovers_a_missing_member_and_lets_a_scan_drop_it)

@@ -190,7 +190,7 @@ TEST(no_cycle_has_a_wrong_output_or_a_gap_in_the_inputs)
 			pulls[round].after = before;
 			pulls[round].before = cycle_of_switch(before, BIT(active));
 		}
-		ASSERT_EQ(BIT(active), rig.provider->standby);
+		ASSERT_EQ(BIT(active), (uint64_t)rig.provider->standby);
 		ASSERT_TRUE(only_the_inputs_stepped(rig.owner, round));
 		active = IORAIL_PARTNER(active);
 	}
