@@ -6,10 +6,17 @@
  */
 #include "internal.h"
 
-static bool partner_is_driven(const struct iorail_engine *engine, unsigned int slot)
+/* One that is silent or cut off is still sent the outputs, but keeps no terminal on. */
+static bool partner_stands_in(const struct iorail_engine *engine, unsigned int slot)
 {
-	return iorail_has_slot(engine->paired, slot) &&
-	       iorail_has_slot(engine->drive, IORAIL_PARTNER(slot));
+	const struct iorail_slot *partner;
+
+	if (!iorail_has_slot(engine->paired, slot) ||
+	    !iorail_has_slot(engine->drive, IORAIL_PARTNER(slot)))
+		return false;
+	partner = &engine->image->slots[IORAIL_PARTNER(slot)];
+	return partner->state != IORAIL_SLOT_SILENT &&
+	       !(partner->diagnostics & IORAIL_DIAG_BROKEN_CABLE);
 }
 
 /* The terminals are off during an update, so there is no value left to hold or to resume. */
@@ -17,7 +24,7 @@ void iorail_drop_outputs(struct iorail_engine *engine, unsigned int slot)
 {
 	u64 slots = iorail_whole_pairs(engine, IORAIL_SLOT_BIT(slot));
 
-	if (partner_is_driven(engine, slot))
+	if (partner_stands_in(engine, slot))
 		return;
 	iorail_for_each_slot(slot, slots)
 		memset(engine->slots[slot].wanted, 0, IORAIL_SLOT_BYTES);

@@ -169,6 +169,19 @@ def test_both_members_of_a_pair_are_flashed_with_no_gap(start_rack, firmware):
 
 
 @pytest.mark.socket_only
+@pytest.mark.parametrize("trouble", ["unplug 2", "silence 2", "cable 2 broken"])
+def test_nothing_resumes_in_a_pair_whose_partner_did_not_stand_in(
+        serve, iorailctl, firmware, trouble):
+    sim, station = serve("do16 do16", pairs=1, hot_swap="on")
+    ctl, client = iorailctl(sim.rail), station.connect()
+    client.write(slot_register(1, PARAMETERS), *HOLD_ALL)
+    client.write(OUTPUTS, 0x1111)
+    sim.command(trouble)
+    ctl.text("flash", "--force", 1, firmware(ctl, 1).path)
+    assert (sim.get(1), changes(sim, 1)) == ("0000", ["1111", "0000"])
+
+
+@pytest.mark.socket_only
 def test_pack_makes_the_documented_file(iorailctl, workdir):
     ctl, image, file = iorailctl("none"), workdir / "image", workdir / "file"
     words = ["pack", "--id=0x12df", "--vendor=741", image, file]

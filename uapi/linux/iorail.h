@@ -228,7 +228,8 @@ struct iorail_watch {
  * After entering and after starting, even if the module refuses or does not answer,
  * the slot is IORAIL_SLOT_STARTING until it has been identified again. When it is
  * taken out, and again before it is driven, its outputs become off, its safe state
- * is applied to that and it is disarmed, unless its partner is driven.
+ * is applied to that and it is disarmed, unless its partner is driven and neither
+ * silent nor cut off from the terminals.
  */
 #define IORAIL_IOC_SERVICE	_IOWR(IORAIL_IOC_MAGIC, 0x20, struct iorail_service)
 
