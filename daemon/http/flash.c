@@ -199,6 +199,12 @@ struct flash *flash_new(struct http_server *server)
 	return NULL;
 }
 
+void flash_wait(struct flash *flash)
+{
+	if (worker_is_busy(flash->worker))
+		worker_wait(flash->worker);
+}
+
 void flash_free(struct flash *flash)
 {
 	if (!flash)

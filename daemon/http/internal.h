@@ -272,6 +272,7 @@ json_t *streams_clients(const struct streams *streams);
 struct flash *flash_new(struct http_server *server);
 void flash_free(struct flash *flash);
 void flash_answer(struct flash *flash);
+void flash_wait(struct flash *flash); /* for an update to give up, once the server is stopping */
 route_handler get_firmware, post_firmware;
 
 /* edge_log.c */

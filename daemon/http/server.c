@@ -101,7 +101,8 @@ static void *run(void *context)
 	pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){ 0 });
 	pthread_setname_np(pthread_self(), "http");
 	event_base_dispatch(server->loop);
-	/* A password hash takes longer than the fieldbus loop may wait. */
+	/* A service message or a password hash takes longer than the fieldbus loop may wait. */
+	flash_wait(server->flash);
 	worker_free(server->worker);
 	server->worker = NULL;
 	desk_leave(server->desk);

@@ -65,6 +65,21 @@ def test_an_update_outlasts_no_daemon_and_can_be_repeated(serve_http, iorailctl,
     assert sim.command("firmware 1") == file.stored
 
 
+def test_a_reload_of_http_ends_an_update_and_says_so(serve_http, iorailctl, firmware):
+    sim, station, web = serve_http("do16 do16")
+    file = firmware(iorailctl(sim.rail), 1)
+    station.connect().write(OUTPUTS, 0x1111, 0x2222)
+    sim.command("flash 1 stalled")
+    assert post(web, 1, file.data, "?force=true").startswith("200")
+    assert station.reload()
+    assert web.get("slots/1/firmware")["phase"] == "writing"
+
+    text = station.config.read_text()
+    assert station.reload(text.replace("[http]\n", "[http]\nmax_connections = 9\n"))
+    assert any("slot 1 failed: the update was stopped" in text for text in web.events("station"))
+    assert "slot_bootloader" in web.faults() and sim.get(2) == "2222"
+
+
 def test_the_page_asks_shows_progress_and_the_new_revision(page, visit, iorailctl, firmware):
     sim, _ = visit("do8", "slot/1")
     file = firmware(iorailctl(sim.rail), 1)
