@@ -38,6 +38,8 @@ const struct inifile_key http_keys[] = {
 	{ "max_connections", inifile_number, FIELD(max_connections), .min = 4, .max = 1024 },
 	{ "idle_timeout_s", inifile_number, FIELD(idle_timeout_s), .min = 1, .max = 3600 },
 	{ "session_timeout_s", inifile_number, FIELD(session_timeout_s), .min = 1, .max = 43200 },
+	{ "update_max_mib", inifile_number, FIELD(update_max_mib), .min = 1, .max = 4095 },
+	{ "update_dir", inifile_text, FIELD(update_dir) },
 	{ .name = NULL },
 };
 
@@ -48,6 +50,7 @@ void http_config_init(struct http_config *config)
 		.max_connections = 64,
 		.idle_timeout_s = 15,
 		.session_timeout_s = 1800,
+		.update_max_mib = 1024,
 	};
 }
 

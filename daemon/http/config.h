@@ -20,6 +20,8 @@ struct http_config {
 	uint32_t max_connections;
 	uint32_t idle_timeout_s;
 	uint32_t session_timeout_s;
+	uint32_t update_max_mib;
+	char update_dir[PATH_MAX]; /* empty for the state directory */
 };
 
 extern const struct inifile_key http_keys[];

@@ -108,7 +108,8 @@ static void on_connection(void *context, struct MHD_Connection *mhd, void **sock
 static bool is_at_work(const struct http_connection *connection)
 {
 	return connection->exchange &&
-	       (connection->exchange->parked || connection->exchange->stream);
+	       (connection->exchange->parked || connection->exchange->stream ||
+		connection->exchange->uploading);
 }
 
 /* Running libmicrohttpd lets it finish with those that are closed, so that the count is true. */

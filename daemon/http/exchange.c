@@ -44,6 +44,7 @@ void exchange_end(void *door, struct MHD_Connection *mhd, void **context,
 	exchange->connection->exchange = NULL;
 	connection_await_request(exchange->connection);
 	stream_end(exchange);
+	update_abandon(exchange);
 	if (exchange->response)
 		MHD_destroy_response(exchange->response);
 	if (exchange->text)
@@ -126,6 +127,34 @@ static void dispatch(struct exchange *exchange)
 	route->handler(exchange);
 }
 
+/* Between the headers and the body is the only time for a refusal that need not wait for its end.
+ */
+static enum MHD_Result await_body(struct exchange *exchange)
+{
+	if (!exchange->status || exchange->received)
+		return MHD_YES;
+	exchange->connection->lingers = true;
+	return reply_send(exchange);
+}
+
+static void reserve_body(struct exchange *exchange)
+{
+	exchange->text = malloc(exchange->expected + 1);
+	if (!exchange->text)
+		reply_json(exchange, NULL);
+}
+
+/* Returns how much of it was taken. */
+static size_t take_body(struct exchange *exchange, const char *data, size_t size)
+{
+	if (route_takes_bundle(exchange->route))
+		size = update_take(exchange, data, size);
+	else
+		memcpy(exchange->text + exchange->received, data, size);
+	exchange->received += size;
+	return size;
+}
+
 enum MHD_Result exchange_proceed(void *door, struct MHD_Connection *mhd, const char *path,
 				 const char *method, const char *version, const char *upload,
 				 size_t *upload_size, void **context)
@@ -139,20 +168,21 @@ enum MHD_Result exchange_proceed(void *door, struct MHD_Connection *mhd, const c
 		return MHD_NO;
 	if (!exchange->admitted) {
 		exchange->admitted = true;
-		if (!gate_admit(exchange, method, path)) {
-			exchange->connection->lingers = true;
-			return reply_send(exchange);
+		if (gate_admit(exchange, method, path)) {
+			if (route_takes_bundle(exchange->route))
+				update_begin(exchange);
+			else
+				reserve_body(exchange);
 		}
-		exchange->text = malloc(exchange->expected + 1);
-		return exchange->text ? MHD_YES : MHD_NO;
+		return await_body(exchange);
 	}
 	if (*upload_size) {
-		memcpy(exchange->text + exchange->received, upload, *upload_size);
-		exchange->received += *upload_size;
-		*upload_size = 0;
+		*upload_size -= take_body(exchange, upload, *upload_size);
 		return MHD_YES;
 	}
-	if (!exchange->dispatched) {
+	if (exchange->received < exchange->expected)
+		return await_body(exchange);
+	if (!exchange->dispatched && !exchange->status) {
 		exchange->dispatched = true;
 		dispatch(exchange);
 	}

@@ -115,6 +115,8 @@ static bool check_body(struct exchange *exchange)
 	if (exchange_header(exchange, MHD_HTTP_HEADER_TRANSFER_ENCODING))
 		reply_error(exchange, MHD_HTTP_LENGTH_REQUIRED, "length_required",
 			    "A body needs a Content-Length.");
+	else if (route_takes_bundle(exchange->route))
+		return true;
 	else if (length && !parse_number(length, 0, limit ?: EMPTY_OBJECT_BYTES, &size))
 		reply_error(exchange, MHD_HTTP_CONTENT_TOO_LARGE, "too_large",
 			    "The body of this request may have %u bytes at most.", limit);

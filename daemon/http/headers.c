@@ -43,11 +43,21 @@ bool origin_is_host(const char *origin, const char *host)
 	return named && host && strcasecmp(named, host) == 0;
 }
 
-bool content_type_is_json(const char *type)
+static bool content_type_is(const char *type, const char *wanted)
 {
-	const char *rest = after(type, "application/json");
+	const char *rest = after(type, wanted);
 
 	return rest && (!*rest || rest[strspn(rest, " \t")] == ';');
+}
+
+bool content_type_is_json(const char *type)
+{
+	return content_type_is(type, "application/json");
+}
+
+bool content_type_is_binary(const char *type)
+{
+	return content_type_is(type, "application/octet-stream");
 }
 
 const char *bearer_token(const char *authorization)

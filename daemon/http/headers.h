@@ -15,6 +15,7 @@ bool host_is_ours(const char *host, const char *names);
 bool origin_is_host(const char *origin, const char *host);
 
 bool content_type_is_json(const char *type);
+bool content_type_is_binary(const char *type);
 
 /* Returns the token of an Authorization header, or NULL. */
 const char *bearer_token(const char *authorization);

@@ -76,6 +76,7 @@ struct exchange {
 	size_t received, expected;
 	json_t *body;
 	bool admitted, dispatched, parked;
+	bool uploading; /* its body is the bundle that is being stored */
 
 	/* While it waits for the station, @result and @data are the fieldbus loop's. */
 	route_handler *then;
@@ -179,6 +180,7 @@ struct http_server {
 	struct streams *streams;
 	struct edge_log *edge_log;
 	struct flash *flash;
+	struct update *update;
 	struct station_report report;
 };
 
@@ -279,6 +281,19 @@ route_handler get_firmware, post_firmware;
 struct edge_log *edge_log_new(struct http_server *server);
 void edge_log_free(struct edge_log *log);
 void edge_log_follow(struct edge_log *log);
+
+/* update.c. A bundle is never in memory whole: it is handed over as it comes. */
+struct update *update_new(struct http_server *server);
+void update_free(struct update *update);
+void update_begin(struct exchange *exchange); /* replies, or parks the exchange */
+size_t update_take(struct exchange *exchange, const char *data, size_t size);
+void update_abandon(struct exchange *exchange);
+route_handler get_update, post_update;
+
+static inline bool route_takes_bundle(const struct route *route)
+{
+	return route->handler == post_update;
+}
 
 /* The routes' handlers: login_routes.c */
 route_handler get_session, post_session, delete_session, put_password;

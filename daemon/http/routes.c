@@ -43,6 +43,8 @@ static const struct route routes[] = {
 	{ "GET", API "/station.eds", get_eds, ACCESS_READ, 0 },
 	{ "GET", API "/backup", get_backup, ACCESS_READ, 0 },
 	{ "POST", API "/restore", post_restore, ACCESS_CHANGE, SETTINGS_DOCUMENT_MAX_BYTES },
+	{ "GET", API "/update", get_update, ACCESS_READ, 0 },
+	{ "POST", API "/update", post_update, ACCESS_CHANGE, 0 }, /* it checks its own body */
 	{ "GET", "/metrics", get_metrics, ACCESS_READ, 0 },
 };
 

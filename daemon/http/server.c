@@ -105,6 +105,9 @@ static void *run(void *context)
 	flash_wait(server->flash);
 	worker_free(server->worker);
 	server->worker = NULL;
+	/* So may the disk under a bundle. */
+	update_free(server->update);
+	server->update = NULL;
 	desk_leave(server->desk);
 	return NULL;
 }
@@ -133,8 +136,10 @@ static bool create_parts(struct http_server *server, struct event_base *fieldbus
 	server->flash = flash_new(server);
 	server->streams = streams_new(server);
 	server->edge_log = edge_log_new(server);
+	server->update = update_new(server);
 	return server->woken && event_add(server->woken, NULL) == 0 && server->desk &&
-	       server->flash && server->streams && server->edge_log && chores_init(server);
+	       server->flash && server->streams && server->edge_log && server->update &&
+	       chores_init(server);
 }
 
 static bool wind_down(void *context)
@@ -158,6 +163,7 @@ static void stop(void *context)
 	station_unobserve(server->station, &server->observer);
 	flash_free(server->flash);
 	worker_free(server->worker);
+	update_free(server->update);
 	doors_close(server);
 	edge_log_free(server->edge_log);
 	streams_free(server->streams);

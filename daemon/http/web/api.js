@@ -19,17 +19,21 @@ export class Refusal extends Error {
  * Throws an error whose message is meant to be shown.
  * @param {string} method
  * @param {string} path
- * @param {object} [body] sent as JSON, or as it is if a Blob
+ * @param {object} [body] sent as JSON, or as it is if a Blob; a File is sent as binary
  * @returns {Promise<any>}
  */
 export async function request(method, path, body) {
 	const reading = method === "GET";
-	const headers = new Headers(body ? { "Content-Type": "application/json" } : {});
+	const binary = body instanceof File;
+	const type = binary ? "application/octet-stream" : "application/json";
+	const headers = new Headers(body ? { "Content-Type": type } : {});
 	if (!reading && state.session?.csrf_token)
 		headers.set("X-CSRF-Token", state.session.csrf_token);
 
 	const abort = new AbortController();
-	const timer = setTimeout(() => abort.abort(), reading ? READ_TIMEOUT_MS : CHANGE_TIMEOUT_MS);
+	// An upload takes as long as the link needs, and the station ends one that stalls.
+	const timer = binary ? 0 :
+		setTimeout(() => abort.abort(), reading ? READ_TIMEOUT_MS : CHANGE_TIMEOUT_MS);
 	let response, answer;
 	try {
 		response = await fetch(API + path, {

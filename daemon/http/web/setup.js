@@ -10,6 +10,7 @@ import { downloadsCard, restoreCard } from "./files.js";
 import { fieldRows, fieldsForm } from "./form.js";
 import { Resource } from "./resource.js";
 import { revision } from "./state.js";
+import { updateCard } from "./update.js";
 import { button, card, heading, hint, notice } from "./widgets.js";
 
 /** @param {import("./fields.js").Control[]} controls */
@@ -56,5 +57,5 @@ export function setupView() {
 			group(h("div", { class: "stack" }),
 				card("Restart", hint("Scans the rack and applies the stored settings."),
 					h("div", { class: "buttons" }, button("Restart…", restart))),
-				downloadsCard(), restoreCard(), accessCard())));
+				downloadsCard(), restoreCard(), updateCard(), accessCard())));
 }

@@ -214,6 +214,29 @@ interface LogEntry {
 	text: string;
 }
 
+interface SystemSlot {
+	name: string;
+	state: string;
+	boot_status: string | null;
+	version: string | null;
+}
+
+interface Update {
+	state: "idle" | "receiving" | "installing" | "installed" | "failed";
+	percent: number;
+	step: string | null;
+	problem: string | null;
+	reboot_needed: boolean;
+	max_bytes: number;
+	rauc: {
+		state: "unknown" | "unavailable" | "busy" | "ready";
+		problem: string | null;
+		compatible: string | null;
+		primary: string | null;
+		slots: SystemSlot[];
+	};
+}
+
 interface Restored {
 	settings: number;
 	slots: number;

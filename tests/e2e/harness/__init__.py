@@ -10,6 +10,8 @@ BUILD = Path(os.environ.get("IORAIL_BUILD", ROOT / "build")).resolve()
 
 # A station that is installed on this machine is none of the tests' business.
 os.environ["IORAIL_CONFIG"] = ""
+# No test may reach the machine's own RAUC. Those that want one bring a bus of their own.
+os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent"
 
 # Seconds. Only a failing test waits this long, so it allows for emulation on a loaded machine.
 PATIENCE = 60
