@@ -104,8 +104,8 @@ static void dispatch(struct exchange *exchange)
 	char problem[PROBLEM_BYTES];
 
 	connection_has_request(exchange->connection);
-	/* The login may have ended while the body arrived. */
-	if (!gate_check_login(exchange, route->access))
+	/* The login may have ended while the body arrived, or a reload changed the rights. */
+	if (!gate_check_login(exchange, route->access) || !gate_check_rights(exchange))
 		return;
 	if (route->access == ACCESS_READ || route->access >= ACCESS_ADMINISTER) {
 		server_refresh(exchange->server);

@@ -94,7 +94,7 @@ static bool check_forgery(struct exchange *exchange)
 	return !exchange->status;
 }
 
-static bool check_rights(struct exchange *exchange)
+bool gate_check_rights(struct exchange *exchange)
 {
 	enum access access = exchange->route->access;
 	const char *denial = gate_denial(exchange);
@@ -158,7 +158,7 @@ bool gate_admit(struct exchange *exchange, const char *method, const char *path)
 		access = only_reads(method) ? ACCESS_READ : ACCESS_LOGIN;
 	if (!gate_check_login(exchange, access) || !check_host(exchange) ||
 	    !check_route(exchange, allowed) || (!only_reads(method) && !check_forgery(exchange)) ||
-	    !check_rights(exchange) || !check_body(exchange))
+	    !gate_check_rights(exchange) || !check_body(exchange))
 		return false;
 	if (exchange->session && access >= ACCESS_ADMINISTER)
 		session_extend(exchange->session, monotonic_ns(),

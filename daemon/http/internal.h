@@ -223,6 +223,7 @@ void exchange_resume(struct exchange *exchange);
 bool gate_authenticate(struct exchange *exchange);
 bool gate_admit(struct exchange *exchange, const char *method, const char *path);
 bool gate_check_login(struct exchange *exchange, enum access access);
+bool gate_check_rights(struct exchange *exchange);
 const char *gate_denial(const struct exchange *exchange);
 
 /* routes.c. Fills in the exchange's route and name; @allowed gets the path's methods. */

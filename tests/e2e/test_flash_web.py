@@ -80,6 +80,23 @@ def test_a_reload_of_http_ends_an_update_and_says_so(serve_http, iorailctl, firm
     assert "slot_bootloader" in web.faults() and sim.get(2) == "2222"
 
 
+def test_an_upload_from_an_address_that_a_reload_shuts_out_meanwhile_is_refused(
+        serve_http, iorailctl, firmware):
+    sim, station, web = serve_http("di8")
+    file = firmware(iorailctl(sim.rail), 1)
+    token = web.call("POST", "tokens", {"name": "flasher"})["token"]
+    with web.socket() as upload, upload.makefile("rb") as replies:
+        upload.sendall(("POST /api/v1/slots/1/firmware HTTP/1.1\r\nHost: 127.0.0.1\r\n"
+                        f"Authorization: Bearer {token}\r\nExpect: 100-continue\r\n"
+                        f"Content-Length: {len(file.data)}\r\n\r\n").encode())
+        assert b" 100 " in replies.readline() + replies.readline()
+        text = station.config.read_text()
+        assert station.reload(text.replace("[station]\n", "[station]\nwrite_from = 127.0.0.2\n"))
+        upload.sendall(file.data)
+        assert b" 403 " in replies.readline()
+    assert sim.command("firmware 1") == "factory"
+
+
 def test_the_page_asks_shows_progress_and_the_new_revision(page, visit, iorailctl, firmware):
     sim, _ = visit("do8", "slot/1")
     file = firmware(iorailctl(sim.rail), 1)
