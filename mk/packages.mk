@@ -5,7 +5,8 @@ PYTHON := /usr/bin/python3
 
 # Every core, unless the caller chose a number.
 JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
-BUILD = $(MAKE) $(JOBS) --silent
+# One at a time, since suites that run side by side need some of the same files.
+BUILD = mkdir -p $(O) && flock $(O)/build.lock $(MAKE) $(JOBS) --silent
 
 .PHONY: packages
 packages: ## install the Debian packages that are missing

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # The test suites. docs/testing.md says what each one proves.
 
-SUITES := unit e2e install kernel-6.1 kernel-6.12 e2e-kernel vm arm64
+# The long ones come early, so that the lanes end together.
+SUITES := unit e2e-kernel e2e kernel-6.1 kernel-6.12 arm64 vm install
+LANES ?= 2
 RESULTS := $(O)/results
 
 # $(call suite,NAME) goes before a suite's command. A sub-make builds what the suite needs.
@@ -11,10 +13,13 @@ VM = tests/vm/run --vm-dir $(VM_DIR)
 WORKERS ?= 3
 PYTEST = $(PYTHON) -m pytest $(PYTEST_ARGS)
 
-# $(call suites,NAMES) runs each to its end, one at a time, and counts over all of them.
+# $(call suites,NAMES) runs each to its end, and counts over all of them. Of suites that run side
+# by side, each is printed whole when it has ended.
 define suites
-@rm -f $(1:%=$(RESULTS)/%.*)
-+@for name in $(1); do echo "=== test-$$name"; $(MAKE) test-$$name; done; \
+@mkdir -p $(RESULTS) && rm -f $(1:%=$(RESULTS)/%.*)
++@printf '%s\n' $(1) | xargs -P $(LANES) -I {} sh -c 'echo "=== test-{}"; \
+	if [ $(LANES) = 1 ] || [ $(words $(1)) = 1 ]; then $(MAKE) test-{}; else \
+	$(MAKE) test-{} >$(RESULTS)/{}.out 2>&1; flock $(RESULTS) cat $(RESULTS)/{}.out; fi'; \
 	scripts/tally total $(RESULTS) $(1)
 endef
 
