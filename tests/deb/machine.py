@@ -20,7 +20,8 @@ class Machine:
         self.agent, theirs = socket.socketpair()
         with theirs:
             self.qemu = subprocess.Popen([
-                "setpriv", "--pdeathsig", "KILL", "qemu-system-x86_64", "-machine", "q35,smm=off",
+                "setpriv", "--pdeathsig", "KILL", "qemu-system-x86_64",
+                "-machine", "q35,smm=off,sata=off",
                 "-accel", "kvm" if has_hardware_kvm() else "tcg", "-accel", "tcg",
                 "-smp", "2", "-m", "2048", "-nodefaults", "-display", "none",
                 "-kernel", kernel, "-initrd", root / "initrd", "-append",

@@ -43,7 +43,7 @@ def restart_with(guest, text):
 
 def test_dkms_builds_the_modules_and_nothing_starts_without_a_rail(guest):
     guest.run(f"{MOUNT}; {APT} install /mnt/*.deb", DKMS_SECONDS)
-    assert re.fullmatch(r"iorail/.*: installed", guest.run("dkms status"))
+    assert re.search(r"^iorail/.*: installed$", guest.run("dkms status"), re.M)
     paths = guest.run("modinfo -n iorail iorail-gpio iorail-serial iorail-user").split()
     assert [path.split("/")[-2] for path in paths] == ["dkms"] * 4
     assert guest.show("ioraild", "ActiveState") == "inactive"
@@ -94,6 +94,14 @@ def test_an_example_builds_through_pkg_config_and_reads_the_rail(guest):
 def test_the_sandbox_lets_the_daemon_use_a_serial_port(guest):
     restart_with(guest, f"{STATION}{MODBUS}rtu = /dev/ttyS1\n")
     guest.wait_until(f"ls -l /proc/{guest.show('ioraild', 'MainPID')}/fd | grep /dev/ttyS1")
+
+
+def test_the_sandbox_reaches_the_system_bus(guest):
+    guest.run(f"mkdir {DROP_INS}")
+    guest.write(f"{DROP_INS}/ask.conf", "[Service]\nExecStartPre=busctl --system --activatable\n")
+    guest.run(f"systemctl daemon-reload; systemctl restart ioraild; rm -r {DROP_INS}; "
+              "systemctl daemon-reload")
+    guest.wait_until("journalctl -u ioraild | grep de.pengutronix.rauc")
 
 
 def test_the_watchdog_replaces_a_daemon_that_hangs(guest):
