@@ -105,6 +105,20 @@ def test_a_bundle_that_is_not_the_makers_is_refused_with_raucs_reason(rauc, serv
 
 
 @socket_only
+def test_a_bundle_reaches_rauc_in_recovery_mode(rauc, start_sim, start_station):
+    rauc.start()
+    sim = start_sim("do8", switches=255)
+    station = start_station(sim.rail, prefix=rauc.prefix,
+                            sections={"http": {"listen": "127.0.0.1:0"}})
+    web = Http(station)
+    set_password(station)
+    web.log_in()
+    wait_for(lambda: web.get("live")["status"]["recovery"], "recovery mode")
+    update = install(web, rauc.bundle("stranger").read_bytes())
+    assert re.search("self.signed certificate", update["problem"]), update
+
+
+@socket_only
 def test_the_slots_are_raucs_and_a_reboot_is_needed_whoever_installed(rauc, serve_updates):
     _, web = serve_updates()
     unused = {"boot_status": "good", "version": None, "installed": None}
