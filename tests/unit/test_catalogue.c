@@ -131,7 +131,7 @@ static void parameters_follow_the_published_layouts(void **state)
 		{ "M226F", { { 0, 2 }, { 2, 2 }, .size = 4 } },
 		{ "RIO3-YTP32C", { { 0, 4 }, { 4, 4 }, .size = 8 } },
 		{ "RIO3-AX16VT", { .ranges = { 0, 16 }, .filter = { 16, 2 }, .size = 18 } },
-		{ "RIO3-AY16VT", { { 0, 4 }, { 4, 2 }, .size = 6 } },
+		{ "RIO3-AY16VT", { { 0, 4 }, { 4, 2 }, .size = 6, .high_limit = 0x0fff } },
 		{ "RIO3-XY16T", { { 0, 1 }, { 1, 1 }, .filter = { 2, 2 }, .size = 4 } },
 	};
 
@@ -141,7 +141,9 @@ static void parameters_follow_the_published_layouts(void **state)
 		struct parameter_layout layout;
 
 		assert_true(catalogue_parameters(&module, &layout));
-		assert_memory_equal(&layout, &cases[i].layout, sizeof(layout));
+		assert_memory_equal(&layout, &cases[i].layout,
+				    offsetof(struct parameter_layout, high_limit));
+		assert_int_equal(layout.high_limit, cases[i].layout.high_limit);
 	}
 }
 
