@@ -3,6 +3,8 @@
 
 #include "common/clock.h"
 
+#include <signal.h>
+
 /* libevent gives a new event the middle priority, which of two is the lower. */
 enum {
 	PRIORITY_URGENT,
@@ -54,4 +56,17 @@ void loop_free_event(struct event *event)
 {
 	if (event)
 		event_free(event);
+}
+
+/* A signal would only cut one of its calls short, such as a service message. */
+int loop_start_thread(pthread_t *thread, void *(*run)(void *context), void *context)
+{
+	sigset_t all, old;
+	int error;
+
+	sigfillset(&all);
+	pthread_sigmask(SIG_SETMASK, &all, &old);
+	error = pthread_create(thread, NULL, run, context);
+	pthread_sigmask(SIG_SETMASK, &old, NULL);
+	return error;
 }

@@ -4,6 +4,7 @@
 #define DAEMON_LOOP_H
 
 #include <event2/event.h>
+#include <pthread.h>
 #include <stdint.h>
 
 /* Returns NULL if it cannot be made. Release it with event_base_free(). */
@@ -18,5 +19,8 @@ int loop_add_timer(struct event *event, uint64_t nanoseconds);
 
 /* As event_free(), but does nothing with NULL. */
 void loop_free_event(struct event *event);
+
+/* As pthread_create(), for a thread that leaves all signals to the loop's. */
+int loop_start_thread(pthread_t *thread, void *(*run)(void *context), void *context);
 
 #endif

@@ -15,7 +15,6 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdarg.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -72,17 +71,12 @@ static void on_feed(int fd, short what, void *supervisor)
 
 static bool start_courier(struct supervisor *supervisor)
 {
-	sigset_t all, old;
-
 	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, supervisor->ends) < 0)
 		return false;
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &old);
 	/* NOLINTNEXTLINE(performance-no-int-to-ptr): it may outlive all that is ours. */
-	errno = pthread_create(&supervisor->courier, NULL, carry,
-			       (void *)(intptr_t)supervisor->ends[COURIER_END]);
+	errno = loop_start_thread(&supervisor->courier, carry,
+				  (void *)(intptr_t)supervisor->ends[COURIER_END]);
 	supervisor->listens = !errno;
-	pthread_sigmask(SIG_SETMASK, &old, NULL);
 	if (!supervisor->listens) {
 		close(supervisor->ends[LOOP_END]);
 		close(supervisor->ends[COURIER_END]);

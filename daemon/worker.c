@@ -5,7 +5,6 @@
 
 #include <pthread.h>
 #include <semaphore.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
@@ -59,19 +58,6 @@ static void on_woken(int fd, short what, void *worker)
 	worker_wait(worker);
 }
 
-/* Signals are for the loop, and would only cut a service message short. */
-static bool start_thread(struct worker *worker)
-{
-	sigset_t all, old;
-	int error;
-
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &old);
-	error = pthread_create(&worker->thread, NULL, run, worker);
-	pthread_sigmask(SIG_SETMASK, &old, NULL);
-	return !error;
-}
-
 static void release(struct worker *worker)
 {
 	loop_free_event(worker->woken);
@@ -98,7 +84,8 @@ struct worker *worker_new(struct event_base *loop, void (*work)(void *context),
 	if (worker->wake >= 0)
 		worker->woken =
 			event_new(loop, worker->wake, EV_READ | EV_PERSIST, on_woken, worker);
-	if (worker->woken && event_add(worker->woken, NULL) == 0 && start_thread(worker))
+	if (worker->woken && event_add(worker->woken, NULL) == 0 &&
+	    loop_start_thread(&worker->thread, run, worker) == 0)
 		return worker;
 	release(worker);
 	return NULL;

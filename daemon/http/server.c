@@ -10,7 +10,6 @@
 #include "daemon/worker.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <sodium.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -114,13 +113,8 @@ static void *run(void *context)
 
 static bool start_thread(struct http_server *server)
 {
-	sigset_t all, old;
-
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &old);
-	errno = pthread_create(&server->thread, NULL, run, server);
+	errno = loop_start_thread(&server->thread, run, server);
 	server->running = !errno;
-	pthread_sigmask(SIG_SETMASK, &old, NULL);
 	return server->running;
 }
 

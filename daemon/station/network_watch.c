@@ -8,7 +8,6 @@
 #include <netlink/netlink.h>
 #include <poll.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -223,7 +222,6 @@ static int open_netlink(struct link_watch *watch)
 /* Returns 0 or an errno. */
 static int start_thread(struct link_watch *watch, struct event_base *loop)
 {
-	sigset_t all, before;
 	int error;
 
 	watch->ordered_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
@@ -236,10 +234,7 @@ static int start_thread(struct link_watch *watch, struct event_base *loop)
 	if (!watch->found || event_add(watch->found, NULL) < 0)
 		return ENOMEM;
 
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &before);
-	error = pthread_create(&watch->thread, NULL, run, watch);
-	pthread_sigmask(SIG_SETMASK, &before, NULL);
+	error = loop_start_thread(&watch->thread, run, watch);
 	watch->running = !error;
 	return error;
 }
