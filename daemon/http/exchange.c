@@ -115,9 +115,7 @@ static void dispatch(struct exchange *exchange)
 		return;
 	if (strstr(route->path, "{slot}") && !find_slot(exchange))
 		return;
-	/* A backup's checksum is of its bytes, so its handler reads those, as that of firmware
-	 * does. */
-	if (route->max_body && route->handler != post_restore && route->handler != post_firmware) {
+	if (route->body.kind == BODY_OBJECT) {
 		exchange->body = body_object(exchange->text, exchange->received, problem);
 		if (!exchange->body) {
 			reply_invalid(exchange, problem);
@@ -147,7 +145,7 @@ static void reserve_body(struct exchange *exchange)
 /* Returns how much of it was taken. */
 static size_t take_body(struct exchange *exchange, const char *data, size_t size)
 {
-	if (route_takes_bundle(exchange->route))
+	if (exchange->route->body.kind == BODY_BUNDLE)
 		size = update_take(exchange, data, size);
 	else
 		memcpy(exchange->text + exchange->received, data, size);
@@ -169,7 +167,7 @@ enum MHD_Result exchange_proceed(void *door, struct MHD_Connection *mhd, const c
 	if (!exchange->admitted) {
 		exchange->admitted = true;
 		if (gate_admit(exchange, method, path)) {
-			if (route_takes_bundle(exchange->route))
+			if (exchange->route->body.kind == BODY_BUNDLE)
 				update_begin(exchange);
 			else
 				reserve_body(exchange);

@@ -109,18 +109,19 @@ bool gate_check_rights(struct exchange *exchange)
 static bool check_body(struct exchange *exchange)
 {
 	const char *length = exchange_header(exchange, MHD_HTTP_HEADER_CONTENT_LENGTH);
-	unsigned int limit = exchange->route->max_body;
+	enum body_kind kind = exchange->route->body.kind;
+	unsigned int limit = exchange->route->body.max_bytes;
 	uint32_t size = 0;
 
 	if (exchange_header(exchange, MHD_HTTP_HEADER_TRANSFER_ENCODING))
 		reply_error(exchange, MHD_HTTP_LENGTH_REQUIRED, "length_required",
 			    "A body needs a Content-Length.");
-	else if (route_takes_bundle(exchange->route))
+	else if (kind == BODY_BUNDLE)
 		return true;
 	else if (length && !parse_number(length, 0, limit ?: EMPTY_OBJECT_BYTES, &size))
 		reply_error(exchange, MHD_HTTP_CONTENT_TOO_LARGE, "too_large",
 			    "The body of this request may have %u bytes at most.", limit);
-	else if (limit && exchange->route->handler != post_firmware &&
+	else if ((kind == BODY_OBJECT || kind == BODY_SEALED) &&
 		 !content_type_is_json(exchange_header(exchange, MHD_HTTP_HEADER_CONTENT_TYPE)))
 		reply_error(exchange, MHD_HTTP_UNSUPPORTED_MEDIA_TYPE, "not_json",
 			    "The body must be sent as application/json.");

@@ -36,12 +36,23 @@ enum access {
 /* Replies, or parks the exchange. */
 typedef void route_handler(struct exchange *exchange);
 
+enum body_kind {
+	BODY_NONE,
+	BODY_OBJECT, /* JSON, which the handler gets parsed */
+	BODY_SEALED, /* JSON under a checksum of its bytes, so the handler gets those */
+	BODY_BYTES,
+	BODY_BUNDLE, /* never in memory whole: update.c checks it, and takes it as it comes */
+};
+
 struct route {
 	const char *method;
 	const char *path; /* as in openapi.json; with {slot}, the report has that slot */
 	route_handler *handler;
 	enum access access;
-	unsigned int max_body; /* 0 if it takes none */
+	struct {
+		enum body_kind kind;
+		unsigned int max_bytes;
+	} body;
 };
 
 /* Hashing and disk work on the credentials. Chores are done one at a time, in order. */
@@ -283,18 +294,13 @@ struct edge_log *edge_log_new(struct http_server *server);
 void edge_log_free(struct edge_log *log);
 void edge_log_follow(struct edge_log *log);
 
-/* update.c. A bundle is never in memory whole: it is handed over as it comes. */
+/* update.c */
 struct update *update_new(struct http_server *server);
 void update_free(struct update *update);
 void update_begin(struct exchange *exchange); /* replies, or parks the exchange */
 size_t update_take(struct exchange *exchange, const char *data, size_t size);
 void update_abandon(struct exchange *exchange);
 route_handler get_update, post_update;
-
-static inline bool route_takes_bundle(const struct route *route)
-{
-	return route->handler == post_update;
-}
 
 /* The routes' handlers: login_routes.c */
 route_handler get_session, post_session, delete_session, put_password;

@@ -5,51 +5,58 @@
 
 #include <string.h>
 
-#define SMALL_BODY 4096
-#define BODY 65536
-#define FIRMWARE_BODY (IORAIL_FIRMWARE_HEADER_BYTES + IORAIL_FIRMWARE_MAX_BYTES)
+#define BODY(kind, max_bytes)                                                                      \
+	{                                                                                          \
+		kind, max_bytes                                                                    \
+	}
+#define NO_BODY BODY(BODY_NONE, 0)
+#define SMALL_OBJECT BODY(BODY_OBJECT, 4096)
+#define OBJECT BODY(BODY_OBJECT, 65536)
+#define BACKUP BODY(BODY_SEALED, SETTINGS_DOCUMENT_MAX_BYTES)
+#define FIRMWARE BODY(BODY_BYTES, IORAIL_FIRMWARE_HEADER_BYTES + IORAIL_FIRMWARE_MAX_BYTES)
+#define BUNDLE BODY(BODY_BUNDLE, 0)
 
 /* A test holds web/openapi.json to this table. */
 static const struct route routes[] = {
-	{ "GET", API "/openapi.json", get_openapi, ACCESS_OPEN, 0 },
-	{ "GET", API "/session", get_session, ACCESS_OPEN, 0 },
-	{ "POST", API "/session", post_session, ACCESS_OPEN, SMALL_BODY },
-	{ "DELETE", API "/session", delete_session, ACCESS_LOGIN, 0 },
-	{ "PUT", API "/password", put_password, ACCESS_ADMINISTER, SMALL_BODY },
-	{ "GET", API "/tokens", get_tokens, ACCESS_LOGIN, 0 },
-	{ "POST", API "/tokens", post_token, ACCESS_ADMINISTER, SMALL_BODY },
-	{ "DELETE", API "/tokens/{name}", delete_token, ACCESS_ADMINISTER, 0 },
-	{ "GET", API "/station", get_station, ACCESS_READ, 0 },
-	{ "POST", API "/station/restart", post_restart, ACCESS_CHANGE, 0 },
-	{ "POST", API "/station/clear-watchdog", post_clear_watchdog, ACCESS_CHANGE, 0 },
-	{ "GET", API "/settings", get_settings, ACCESS_READ, 0 },
-	{ "PATCH", API "/settings", patch_settings, ACCESS_CHANGE, BODY },
-	{ "GET", API "/live", get_live, ACCESS_READ, 0 },
-	{ "GET", API "/stream", get_stream, ACCESS_READ, 0 },
-	{ "GET", API "/slots", get_slots, ACCESS_READ, 0 },
-	{ "GET", API "/slots/{slot}", get_slot, ACCESS_READ, 0 },
-	{ "PATCH", API "/slots/{slot}/labels", patch_labels, ACCESS_CHANGE, BODY },
-	{ "PUT", API "/slots/{slot}/role", put_role, ACCESS_CHANGE, SMALL_BODY },
-	{ "PATCH", API "/slots/{slot}/outputs", patch_outputs, ACCESS_CHANGE, BODY },
-	{ "GET", API "/slots/{slot}/parameters", get_parameters, ACCESS_READ, 0 },
-	{ "PATCH", API "/slots/{slot}/parameters", patch_parameters, ACCESS_CHANGE, BODY },
-	{ "GET", API "/slots/{slot}/firmware", get_firmware, ACCESS_READ, 0 },
-	{ "POST", API "/slots/{slot}/firmware", post_firmware, ACCESS_CHANGE, FIRMWARE_BODY },
-	{ "GET", API "/image", get_image, ACCESS_READ, 0 },
-	{ "PATCH", API "/image/outputs", patch_image, ACCESS_CHANGE, BODY },
-	{ "GET", API "/events", get_events, ACCESS_READ, 0 },
-	{ "GET", API "/events.csv", get_events_csv, ACCESS_READ, 0 },
-	{ "GET", API "/map.csv", get_map_csv, ACCESS_READ, 0 },
-	{ "GET", API "/station.eds", get_eds, ACCESS_READ, 0 },
-	{ "GET", API "/backup", get_backup, ACCESS_READ, 0 },
-	{ "POST", API "/restore", post_restore, ACCESS_CHANGE, SETTINGS_DOCUMENT_MAX_BYTES },
-	{ "GET", API "/update", get_update, ACCESS_READ, 0 },
-	{ "POST", API "/update", post_update, ACCESS_CHANGE, 0 }, /* it checks its own body */
-	{ "GET", "/metrics", get_metrics, ACCESS_READ, 0 },
+	{ "GET", API "/openapi.json", get_openapi, ACCESS_OPEN, NO_BODY },
+	{ "GET", API "/session", get_session, ACCESS_OPEN, NO_BODY },
+	{ "POST", API "/session", post_session, ACCESS_OPEN, SMALL_OBJECT },
+	{ "DELETE", API "/session", delete_session, ACCESS_LOGIN, NO_BODY },
+	{ "PUT", API "/password", put_password, ACCESS_ADMINISTER, SMALL_OBJECT },
+	{ "GET", API "/tokens", get_tokens, ACCESS_LOGIN, NO_BODY },
+	{ "POST", API "/tokens", post_token, ACCESS_ADMINISTER, SMALL_OBJECT },
+	{ "DELETE", API "/tokens/{name}", delete_token, ACCESS_ADMINISTER, NO_BODY },
+	{ "GET", API "/station", get_station, ACCESS_READ, NO_BODY },
+	{ "POST", API "/station/restart", post_restart, ACCESS_CHANGE, NO_BODY },
+	{ "POST", API "/station/clear-watchdog", post_clear_watchdog, ACCESS_CHANGE, NO_BODY },
+	{ "GET", API "/settings", get_settings, ACCESS_READ, NO_BODY },
+	{ "PATCH", API "/settings", patch_settings, ACCESS_CHANGE, OBJECT },
+	{ "GET", API "/live", get_live, ACCESS_READ, NO_BODY },
+	{ "GET", API "/stream", get_stream, ACCESS_READ, NO_BODY },
+	{ "GET", API "/slots", get_slots, ACCESS_READ, NO_BODY },
+	{ "GET", API "/slots/{slot}", get_slot, ACCESS_READ, NO_BODY },
+	{ "PATCH", API "/slots/{slot}/labels", patch_labels, ACCESS_CHANGE, OBJECT },
+	{ "PUT", API "/slots/{slot}/role", put_role, ACCESS_CHANGE, SMALL_OBJECT },
+	{ "PATCH", API "/slots/{slot}/outputs", patch_outputs, ACCESS_CHANGE, OBJECT },
+	{ "GET", API "/slots/{slot}/parameters", get_parameters, ACCESS_READ, NO_BODY },
+	{ "PATCH", API "/slots/{slot}/parameters", patch_parameters, ACCESS_CHANGE, OBJECT },
+	{ "GET", API "/slots/{slot}/firmware", get_firmware, ACCESS_READ, NO_BODY },
+	{ "POST", API "/slots/{slot}/firmware", post_firmware, ACCESS_CHANGE, FIRMWARE },
+	{ "GET", API "/image", get_image, ACCESS_READ, NO_BODY },
+	{ "PATCH", API "/image/outputs", patch_image, ACCESS_CHANGE, OBJECT },
+	{ "GET", API "/events", get_events, ACCESS_READ, NO_BODY },
+	{ "GET", API "/events.csv", get_events_csv, ACCESS_READ, NO_BODY },
+	{ "GET", API "/map.csv", get_map_csv, ACCESS_READ, NO_BODY },
+	{ "GET", API "/station.eds", get_eds, ACCESS_READ, NO_BODY },
+	{ "GET", API "/backup", get_backup, ACCESS_READ, NO_BODY },
+	{ "POST", API "/restore", post_restore, ACCESS_CHANGE, BACKUP },
+	{ "GET", API "/update", get_update, ACCESS_READ, NO_BODY },
+	{ "POST", API "/update", post_update, ACCESS_CHANGE, BUNDLE },
+	{ "GET", "/metrics", get_metrics, ACCESS_READ, NO_BODY },
 };
 
 /* The page's own files hold nothing of the station, and the login form is among them. */
-static const struct route page = { "GET", "/{name}", get_web_file, ACCESS_OPEN, 0 };
+static const struct route page = { "GET", "/{name}", get_web_file, ACCESS_OPEN, NO_BODY };
 
 const struct web_file *web_file_find(const char *name)
 {
