@@ -6,6 +6,7 @@
 #include "common/log.h"
 #include "common/parse.h"
 #include "daemon/http/internal.h"
+#include "daemon/http/views.h"
 #include "daemon/worker.h"
 
 #include <errno.h>
@@ -54,11 +55,6 @@ static void work(void *context)
 				     note_progress, flash);
 	iorail_close(rail);
 	flash->error = error;
-}
-
-static json_t *revision_json(uint16_t revision)
-{
-	return json_sprintf("%d.%d", revision >> 8, revision & 0xff);
 }
 
 void get_firmware(struct exchange *exchange)

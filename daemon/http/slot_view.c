@@ -158,8 +158,7 @@ static json_t *module_json(const struct iorail_module *module)
 			 module->name, length, "description",
 			 module->name + length + strspn(module->name + length, ", "), "id",
 			 (json_int_t)module->id, "vendor", module->vendor, "serial",
-			 (json_int_t)module->serial, "revision",
-			 json_sprintf("%d.%d", module->revision >> 8, module->revision & 0xff),
+			 (json_int_t)module->serial, "revision", revision_json(module->revision),
 			 "current_ma", module->current_ma, "parameter_bytes",
 			 module->parameter_size, "memory_bytes", (json_int_t)module->memory_size,
 			 "firmware_bytes", (json_int_t)module->firmware_size);

@@ -51,6 +51,11 @@ json_t *hex_json(const uint8_t *bytes, size_t size)
 	return json_string(hex_format(text, bytes, size));
 }
 
+json_t *revision_json(uint16_t revision)
+{
+	return json_sprintf("%d.%d", revision >> 8, revision & 0xff);
+}
+
 json_t *event_json(const struct journal_entry *entry)
 {
 	return json_pack("{sI so ss ss so? so? ss}", "id", (json_int_t)entry->id, "time",

@@ -16,6 +16,7 @@ json_t *time_json(struct timespec time);
 json_t *text_json(const char *text); /* of any bytes */
 json_t *peer_json(const union net_address *peer);
 json_t *hex_json(const uint8_t *bytes, size_t size);
+json_t *revision_json(uint16_t revision);
 json_t *event_json(const struct journal_entry *entry);
 
 /* Writes a cell that a spreadsheet takes for text, whatever it begins with. */
