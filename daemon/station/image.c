@@ -15,6 +15,17 @@ void image_reset(struct image *image, const struct profile *profile, const struc
 			layout ? layout_words(&layout->images[direction]) : profile->max_bytes / 2;
 }
 
+uint64_t image_flagged(const struct image *image, uint64_t slots, uint32_t flag)
+{
+	uint64_t flagged = 0;
+
+	for_each_slot(slot, slots) {
+		if (image->snapshot.slots[slot].flags & flag)
+			flagged |= IORAIL_SLOT_BIT(slot);
+	}
+	return flagged;
+}
+
 int image_refresh(struct image *image, struct iorail *rail, bool all_slots)
 {
 	const struct image_layout *inputs = &image->layout.images[DIRECTION_INPUT];
@@ -30,12 +41,8 @@ int image_refresh(struct image *image, struct iorail *rail, bool all_slots)
 	for_each_slot(slot, outputs->slots & ~image->armed)
 		layout_pack(outputs, slot, slots[slot].outputs, image->view.data[DIRECTION_OUTPUT]);
 
-	image->paired = 0;
-	for_each_slot(slot, IORAIL_ALL_SLOTS) {
-		if (slots[slot].flags & IORAIL_SLOT_PAIRED)
-			image->paired |=
-				IORAIL_SLOT_BIT(slot) | IORAIL_SLOT_BIT(IORAIL_PARTNER(slot));
-	}
+	image->paired = image_flagged(image, IORAIL_ALL_SLOTS, IORAIL_SLOT_PAIRED);
+	image->paired |= iorail_partners(image->paired);
 	image->claimed = 0;
 	image->safe = 0;
 	for_each_slot(slot, outputs->slots) {

@@ -33,6 +33,9 @@ static inline uint64_t image_whole_pairs(const struct image *image, uint64_t slo
 	return slots | iorail_partners(slots & image->paired);
 }
 
+/* Those of @slots that had @flag at the last refresh. */
+uint64_t image_flagged(const struct image *image, uint64_t slots, uint32_t flag);
+
 /* Begins again with all data zero. A NULL @layout stands for a rack that is not known. */
 void image_reset(struct image *image, const struct profile *profile, const struct layout *layout);
 

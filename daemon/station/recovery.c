@@ -52,15 +52,12 @@ void recovery_read_switch(struct station *station)
 /* Off becomes their safe state, so they stay off whatever becomes of the daemon. */
 int recovery_switch_off(struct station *station, uint64_t wanted)
 {
+	const struct image *image = &station->image;
 	uint64_t available = wanted & ~station->owned, due;
 	int error = 0;
 
-	for_each_slot(slot, available) {
-		const struct iorail_slot *seen = &station->image.snapshot.slots[slot];
-
-		if (seen->flags & IORAIL_SLOT_CLAIMED)
-			available &= ~image_whole_pairs(&station->image, IORAIL_SLOT_BIT(slot));
-	}
+	available &=
+		~image_whole_pairs(image, image_flagged(image, available, IORAIL_SLOT_CLAIMED));
 	if (available && !stands_by(station)) {
 		error = iorail_claim(station->rail, available);
 		station->owned |= error ? 0 : available;

@@ -170,18 +170,9 @@ static void become_standby(struct station *station)
 		    "The other coupler took over, and this one stands by");
 }
 
-static uint64_t slots_flagged(const struct station *station, uint64_t slots, uint32_t flag)
-{
-	for_each_slot(slot, slots) {
-		if (!(station->image.snapshot.slots[slot].flags & flag))
-			slots &= ~IORAIL_SLOT_BIT(slot);
-	}
-	return slots;
-}
-
 static uint64_t claimed_among(const struct station *station, uint64_t slots)
 {
-	return station->rail ? slots_flagged(station, slots, IORAIL_SLOT_CLAIMED) : 0;
+	return station->rail ? image_flagged(&station->image, slots, IORAIL_SLOT_CLAIMED) : 0;
 }
 
 /* Each announces itself before it looks, so two that try at once cannot both succeed. */
@@ -294,7 +285,7 @@ enum partner_state redundancy_partner(const struct station *station)
 		return PARTNER_NONE;
 	/* A master that hangs has been replaced, so only a standby can be late. */
 	if (redundancy->role == ROLE_MASTER &&
-	    slots_flagged(station, station->owned, IORAIL_SLOT_STANDBY) != station->owned)
+	    image_flagged(&station->image, station->owned, IORAIL_SLOT_STANDBY) != station->owned)
 		return PARTNER_LATE;
 	return PARTNER_READY;
 }
