@@ -33,19 +33,20 @@ static int renew_lease(struct station *station)
 {
 	struct iorail_claims claims;
 	int error = iorail_renew(station->rail, &claims);
+	uint64_t lost;
 
 	if (error)
 		return error;
 	if (station->image.armed & ~claims.armed) {
 		station->interrupted = true;
-		outputs_forget_drivers(station, claims.armed ? ~claims.armed : IORAIL_ALL_SLOTS);
+		outputs_forget_drivers(station, IORAIL_ALL_SLOTS & ~claims.armed);
 		if (claims.cause == IORAIL_CAUSE_LEASE)
 			log_line("the lease ran out: outputs are in their safe state");
 	}
 	station->image.armed &= claims.armed;
-	error = redundancy_follow(station, &claims, wanted_slots(station));
+	lost = station->owned & ~claims.owned;
 	station->owned = claims.owned;
-	return error;
+	return redundancy_follow(station, &claims, lost, wanted_slots(station));
 }
 
 static int release_unwanted(struct station *station)

@@ -186,7 +186,8 @@ void claims_report(struct station *station);
 /* redundancy.c */
 bool redundancy_init(struct station *station);
 void redundancy_free(struct station *station);
-int redundancy_follow(struct station *station, struct iorail_claims *claims, uint64_t wanted);
+int redundancy_follow(struct station *station, struct iorail_claims *claims, uint64_t lost,
+		      uint64_t wanted);
 void redundancy_post(struct station *station);
 void redundancy_tick(struct station *station);
 enum partner_state redundancy_partner(const struct station *station);

@@ -17,7 +17,7 @@ bool station_lets_drive(const struct station *station, const struct station_writ
 
 void outputs_forget_drivers(struct station *station, uint64_t slots)
 {
-	for_each_slot(slot, slots & IORAIL_ALL_SLOTS)
+	for_each_slot(slot, slots)
 		station->drivers[slot] = (struct station_writer){ .session = NULL };
 	station->driven_over_network &= slots != IORAIL_ALL_SLOTS;
 }

@@ -233,21 +233,17 @@ static int stand_by(struct station *station, struct iorail_claims *claims, uint6
 	return error;
 }
 
-int redundancy_follow(struct station *station, struct iorail_claims *claims, uint64_t wanted)
+int redundancy_follow(struct station *station, struct iorail_claims *claims, uint64_t lost,
+		      uint64_t wanted)
 {
 	const struct redundancy *redundancy = &station->redundancy;
-	bool ousted;
 
-	if (redundancy->role == ROLE_SINGLE)
-		return 0;
 	if (redundancy->role == ROLE_STANDBY)
 		return stand_by(station, claims, wanted);
-	ousted = claimed_among(station, station->owned & ~claims->owned) ||
-		 couplers_read(&redundancy->couplers).term > redundancy->term;
-	station->owned = claims->owned;
-	if (ousted)
+	if (redundancy->role == ROLE_MASTER &&
+	    (claimed_among(station, lost) ||
+	     couplers_read(&redundancy->couplers).term > redundancy->term))
 		become_standby(station);
-	claims->owned = station->owned;
 	return 0;
 }
 
@@ -269,7 +265,7 @@ void redundancy_tick(struct station *station)
 {
 	guard_orphans(station);
 	if (!station->rail)
-		redundancy_follow(station, &(struct iorail_claims){ 0 }, 0);
+		redundancy_follow(station, &(struct iorail_claims){ 0 }, 0, 0);
 }
 
 bool station_awaits_master(const struct station *station)

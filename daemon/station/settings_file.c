@@ -9,7 +9,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #define MAIN_NAME "settings.json"
 #define SPARE_NAME "settings.good.json"
