@@ -134,9 +134,9 @@ class Plant:
         return machine
 
     def _hide_host_files(self):
-        # Root is the only user here. dhcpcd fails if it finds its own and cannot become that.
+        # dhcpcd fails if it finds a user of its own and cannot become that. dnsmasq needs nobody.
         passwd = self._workdir / "passwd"
-        passwd.write_text("root:x:0:0::/:/bin/sh\n")
+        passwd.write_text("root:x:0:0::/:/bin/sh\nnobody:x:65534:65534::/:/bin/false\n")
         self._first.run("sh", "-ec", "mount -n --bind $0 /etc/passwd; mount -n -t tmpfs tmpfs /run",
                         passwd)
 
