@@ -28,6 +28,7 @@ enum phase {
 struct network {
 	struct network_config config;
 	void (*changed)(void *context);
+	network_leased *leased;
 	void *context;
 	struct link_watch *watch;
 	struct dhcp *dhcp;
@@ -290,8 +291,10 @@ static void take_lease(struct network *network, struct ipv4_setup lease)
 
 	event_del(network->give_up);
 	complete_bare_answer(&network->settings, &lease);
-	if (network->status.source != ADDRESS_LEASED || !same_setup(&lease, &previous))
+	if (network->status.source != ADDRESS_LEASED || !same_setup(&lease, &previous)) {
+		network->leased(network->context, lease.address, lease.mask, lease.gateway);
 		order(network, lease, ADDRESS_LEASED);
+	}
 	network->phase = PHASE_LEASED;
 	setting_give(&network->settings, SETTING_IP_ADDRESS, lease.address);
 	setting_give(&network->settings, SETTING_IP_MASK, lease.mask);
@@ -490,7 +493,7 @@ bool network_is_permitted(const struct network_config *config)
 }
 
 struct network *network_new(struct event_base *loop, const struct network_config *config,
-			    void (*changed)(void *context), void *context)
+			    void (*changed)(void *context), network_leased *leased, void *context)
 {
 	struct network *network;
 
@@ -501,6 +504,7 @@ struct network *network_new(struct event_base *loop, const struct network_config
 		*network = (struct network){
 			.config = *config,
 			.changed = changed,
+			.leased = leased,
 			.context = context,
 			.dhcp = dhcp_new(loop, on_lease, network),
 			.begin = evtimer_new(loop, on_begin, network),

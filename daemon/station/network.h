@@ -71,12 +71,15 @@ struct network_status {
 /* Whether the process has the rights for @config. Logs the reason if not. */
 bool network_is_permitted(const struct network_config *config);
 
+/* Tells of a server's answer before the interface has it, and so before any client can come. */
+typedef void network_leased(void *context, uint32_t address, uint32_t mask, uint32_t gateway);
+
 /*
  * @changed is called from the loop, never from within these calls, after the status has changed.
  * Logs the reason and returns NULL on failure. No call here blocks.
  */
 struct network *network_new(struct event_base *loop, const struct network_config *config,
-			    void (*changed)(void *context), void *context);
+			    void (*changed)(void *context), network_leased *leased, void *context);
 void network_free(struct network *network);
 
 const struct network_status *network_status(const struct network *network);

@@ -248,11 +248,13 @@ static void on_pin_changed(void *context)
 }
 
 /* The couplers keep an address that a server gave, for when the server is gone. */
-static void remember_lease(struct station *station, const struct network_status *network)
+static void remember_lease(void *context, uint32_t address, uint32_t mask, uint32_t gateway)
 {
-	setting_give(&station->leased, SETTING_IP_ADDRESS, network->address);
-	setting_give(&station->leased, SETTING_IP_MASK, network->mask);
-	setting_give(&station->leased, SETTING_IP_GATEWAY, network->gateway);
+	struct station *station = context;
+
+	setting_give(&station->leased, SETTING_IP_ADDRESS, address);
+	setting_give(&station->leased, SETTING_IP_MASK, mask);
+	setting_give(&station->leased, SETTING_IP_GATEWAY, gateway);
 	station->save_due = true;
 	requests_run(station);
 }
@@ -265,8 +267,6 @@ static void on_network_changed(void *context)
 	if (station->link && !network->link)
 		outputs_link_lost(station);
 	station->link = network->link;
-	if (network->source == ADDRESS_LEASED && network->address)
-		remember_lease(station, network);
 	station_announce(station);
 }
 
@@ -288,8 +288,8 @@ static bool create_parts(struct station *station)
 		log_line("cannot start the station: %s", strerror(errno));
 		return false;
 	}
-	station->network =
-		network_new(station->loop, &config->network, on_network_changed, station);
+	station->network = network_new(station->loop, &config->network, on_network_changed,
+				       remember_lease, station);
 	station->pin_watch =
 		pin_watch_new(station->loop, config->state_dir, on_pin_changed, station);
 	return station->network && station->pin_watch;
