@@ -12,6 +12,10 @@ from harness.process import spawner
 from harness.sim import Simulator, rack_text
 from harness.station import Station, config_text
 
+# The first channel of each slot has a new value in every cycle.
+FULL_RACK = "[rail]\ncycle_us = 1000\n" + "".join(
+    f"[slot {slot}]\nmodule = raw64x64\nchannel 0 = ramp 0 255 100\n" for slot in range(1, 64))
+
 
 class Rig:
     """A measurement should last `milliseconds`. `cleanup` is an ExitStack."""
@@ -28,7 +32,10 @@ class Rig:
         return f"127.251.{os.getpid() % 256}.{host}"
 
     def serve(self, rack, **sections):
-        """A simulator and a Station on it, with Modbus/TCP and these further sections."""
+        """
+        A simulator and a Station on it, with Modbus/TCP and these further sections. `rack` is
+        module names, or the text of a rack file.
+        """
         sim = Simulator(self.spawn, self.directory, "socket", rack_text(rack))
         self.cleanup.callback(sim.close)
         config = self.directory / "station.ini"
