@@ -3,7 +3,7 @@
 
 import math
 import statistics
-from typing import Callable, NamedTuple, Optional, Union
+from typing import Callable, Hashable, NamedTuple, Optional
 
 
 class Target(NamedTuple):
@@ -33,15 +33,15 @@ class Row(NamedTuple):
 
     title: str
     figure: str
-    ours: str
-    reference: Union[str, float]
+    ours: Hashable
+    reference: Hashable
     target: Optional[Target] = None
 
     def cells(self, rounds):
         """Each ratio is taken within a round, so that a slow minute weighs on both its sides."""
         ours = [figures[self.ours][self.figure] for figures in rounds]
-        references = [figures[self.reference][self.figure] if isinstance(self.reference, str)
-                      else self.reference for figures in rounds]
+        references = [self.reference if isinstance(self.reference, (int, float))
+                      else figures[self.reference][self.figure] for figures in rounds]
         ratios = [one / other for one, other in zip(ours, references)]
         ratio = statistics.median(ratios)
         verdict = ["", ""]

@@ -7,6 +7,7 @@
 #include <arpa/inet.h>
 #include <endian.h>
 #include <err.h>
+#include <netinet/tcp.h>
 #include <sys/timerfd.h>
 #include <unistd.h>
 
@@ -27,6 +28,17 @@ struct sockaddr_in loopback_argument(const char *text, uint16_t port)
 	    ntohl(address.sin_addr.s_addr) >> IN_CLASSA_NSHIFT != IN_LOOPBACKNET)
 		errx(2, "'%s' is not a loopback address", text);
 	return address;
+}
+
+int connect_to(const struct sockaddr_in *server, int type)
+{
+	int fd = socket(AF_INET, type, 0);
+
+	if (fd < 0 || connect(fd, (const struct sockaddr *)server, sizeof(*server)) < 0 ||
+	    (type == SOCK_STREAM &&
+	     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){ 1 }, sizeof(int)) < 0))
+		err(1, "connecting");
+	return fd;
 }
 
 int ticker_new(uint32_t interval_us)

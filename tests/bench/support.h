@@ -20,6 +20,9 @@ uint32_t number_argument(const char *text, uint32_t low, uint32_t high);
 /* Refuses any address outside 127.0.0.0/8. */
 struct sockaddr_in loopback_argument(const char *text, uint16_t port);
 
+/* A connected socket of @type, with TCP_NODELAY if it is a stream. */
+int connect_to(const struct sockaddr_in *server, int type);
+
 /* A periodic timerfd, and the wait for its next tick. Ticks that were missed are skipped. */
 int ticker_new(uint32_t interval_us);
 void ticker_wait(int ticker);
