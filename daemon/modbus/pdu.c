@@ -46,20 +46,30 @@ static unsigned int value_bytes(const struct pdu_range *range)
 	return bits_to_bytes(range->count * pdu_item_bits(range->table));
 }
 
+/* Four at a time, as this is the largest part of answering a long read. */
+static void swap_words(const uint8_t *from, uint8_t *to, size_t size)
+{
+	const uint64_t low_bytes = 0x00ff00ff00ff00ff;
+	uint64_t four;
+	size_t done = 0;
+
+	for (; done + sizeof(four) <= size; done += sizeof(four)) {
+		memcpy(&four, from + done, sizeof(four));
+		four = (four & low_bytes) << 8 | (four >> 8 & low_bytes);
+		memcpy(to + done, &four, sizeof(four));
+	}
+	for (; done < size; done++)
+		to[done] = from[done ^ 1];
+}
+
 /* Converts between the wire's order and ours, either way. */
 static void copy_values(const struct pdu_range *range, const uint8_t *from, uint8_t *to)
 {
 	if (pdu_item_bits(range->table) == 1) {
 		to[value_bytes(range) - 1] = 0;
 		bits_copy(to, 0, from, 0, range->count);
-		return;
-	}
-	for (size_t i = 0; i < range->count; i++) {
-		uint16_t word;
-
-		memcpy(&word, from + 2 * i, sizeof(word));
-		word = __builtin_bswap16(word);
-		memcpy(to + 2 * i, &word, sizeof(word));
+	} else {
+		swap_words(from, to, value_bytes(range));
 	}
 }
 
