@@ -40,5 +40,6 @@ bool check_config(const char *path, struct config *config, struct tls_files *tls
 			    "a directory") &&
 	       is_absent_or("[modbus] rtu", config->modbus.rtu.path, S_IFCHR, 0, "a serial port") &&
 	       is_absent_or("[http] socket", config->http.socket, S_IFSOCK, 0, "a socket") &&
-	       socket_path_fits(config->http.socket) && tls_files_load(tls, &config->http);
+	       socket_path_fits(config->http.socket) && realtime_check(&config->realtime) &&
+	       tls_files_load(tls, &config->http);
 }

@@ -13,6 +13,7 @@ static const struct inifile_section sections[] = {
 	{ "enip", enip_keys, INIFILE_FIELD(struct config, enip) },
 	{ "cclink", cclink_keys, INIFILE_FIELD(struct config, cclink) },
 	{ "http", http_keys, INIFILE_FIELD(struct config, http) },
+	{ "realtime", realtime_keys, INIFILE_FIELD(struct config, realtime) },
 	{ .name = NULL },
 };
 
@@ -83,6 +84,7 @@ bool config_load(struct config *config, const char *path)
 	enip_config_init(&config->enip);
 	cclink_config_init(&config->cclink);
 	http_config_init(&config->http);
+	realtime_config_init(&config->realtime);
 	if (!inifile_read(path, &format, config, error)) {
 		log_line("%s", error);
 		return false;

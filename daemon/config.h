@@ -7,6 +7,7 @@
 #include "daemon/enip/config.h"
 #include "daemon/http/config.h"
 #include "daemon/modbus/config.h"
+#include "daemon/realtime.h"
 #include "daemon/station/config.h"
 
 #define CONFIG_DEFAULT_PATH IORAIL_SYSCONFDIR "/iorail/ioraild.ini"
@@ -17,6 +18,7 @@ struct config {
 	struct enip_config enip;
 	struct cclink_config cclink;
 	struct http_config http;
+	struct realtime_config realtime;
 };
 
 /* On failure, logs the file, the line and what was expected, and returns false. */

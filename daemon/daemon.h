@@ -16,6 +16,7 @@ struct daemon {
 	struct config config; /* a part points into its section, which stays put while it runs */
 	struct event_base *loop;
 	struct supervisor *supervisor;
+	struct realtime *realtime;
 	bool reload_refused; /* the file is not what runs */
 
 	struct station *station;

@@ -97,13 +97,15 @@ static bool start(struct daemon *daemon, struct signals *signals, const char *pa
 	if (daemon->loop)
 		daemon->supervisor = supervisor_new(daemon->loop);
 	if (daemon->supervisor)
+		daemon->realtime = realtime_new(daemon->loop);
+	if (daemon->realtime)
 		signals->reload = reload_new(daemon, path);
 	if (!signals->reload || !stop_on(daemon->loop, SIGTERM, &signals->terminate) ||
 	    !stop_on(daemon->loop, SIGINT, &signals->interrupt)) {
 		log_line("cannot start the event loop: %s", strerror(errno));
 		return false;
 	}
-	if (!daemon_start(daemon))
+	if (!realtime_apply(daemon->realtime, &daemon->config.realtime) || !daemon_start(daemon))
 		return false;
 	daemon_announce(daemon, "ready");
 	supervisor_ready(daemon->supervisor);
@@ -117,6 +119,7 @@ static void stop(struct daemon *daemon, struct signals *signals)
 		supervisor_stopping(daemon->supervisor);
 	daemon_stop(daemon);
 	reload_free(signals->reload);
+	realtime_free(daemon->realtime);
 	supervisor_free(daemon->supervisor);
 	loop_free_event(signals->terminate);
 	loop_free_event(signals->interrupt);

@@ -55,6 +55,10 @@ static void finish(struct reload *reload, bool taken)
 		event_base_loopbreak(daemon->loop);
 		return;
 	}
+	if (taken)
+		daemon->config.realtime = reload->next.realtime;
+	else
+		realtime_apply(daemon->realtime, &daemon->config.realtime);
 	journal_add(station_journal(daemon->station), JOURNAL_STATION,
 		    taken ? SEVERITY_INFO : SEVERITY_WARNING, 0, "%s",
 		    taken ? "The configuration was reloaded" :
@@ -137,7 +141,8 @@ static void judge(void *context)
 	reload->good = check_config(reload->path, &reload->next, &reload->tls) &&
 		       network_is_permitted(&reload->next.station.network) &&
 		       daemon_reserve_descriptors(&reload->next) &&
-		       endpoints_are_free(&reload->next, &reload->daemon->config);
+		       endpoints_are_free(&reload->next, &reload->daemon->config) &&
+		       realtime_prepare(reload->daemon->realtime, &reload->next.realtime);
 }
 
 static void on_judged(void *context)
@@ -147,7 +152,7 @@ static void on_judged(void *context)
 	bool renewed = http && !http_server_uses(http, &reload->tls);
 
 	tls_files_free(&reload->tls);
-	if (!reload->good) {
+	if (!reload->good || !realtime_apply(reload->daemon->realtime, &reload->next.realtime)) {
 		finish(reload, false);
 		return;
 	}

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "daemon/station/dhcp_process.h"
 
+#include "daemon/loop.h"
+
 #include <arpa/inet.h>
 #include <sched.h>
 #include <signal.h>
@@ -59,6 +61,7 @@ static _Noreturn void become_dhcpcd(const char *const *arguments, int socket)
 		_exit(EXIT_FAILURE);
 	closefrom(STDERR_FILENO + 1);
 	sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){ 0 });
+	loop_pin(LOOP_ANY_CPU);
 	hide_host_files();
 
 	for (int number = 1; number < NSIG; number++)

@@ -179,3 +179,13 @@ def test_dhcpcd_is_supervised_touches_no_host_file_and_dies_with_the_daemon(cell
     cell.station.process.kill()
     wait_for(lambda: not helpers(cell), "dhcpcd to go")
     assert cell.box.addresses("io0") == ["10.1.0.50/16"]
+
+
+def test_dhcpcd_is_not_pinned_with_the_loop(cell):
+    cpus = os.sched_getaffinity(0)
+    cell.plug()
+    cell.serve(network=BY_DHCP, sections={"realtime": {"cpu": max(cpus)}})
+    pids = wait_for(lambda: [pid for pid, name in helpers(cell).items() if name == "dhcpcd"],
+                    "dhcpcd to start")
+    assert os.sched_getaffinity(min(pids)) == cpus
+    assert os.sched_getaffinity(cell.station.process.pid) == {max(cpus)}

@@ -84,7 +84,7 @@ def test_a_unit_is_valid_and_sandboxed(units, unit):
     analyze("security", "--offline=yes", f"--threshold={MAX_EXPOSURE}", units / unit)
 
 
-@pytest.mark.parametrize("name", ["network.conf", "set-clock.conf"])
+@pytest.mark.parametrize("name", ["network.conf", "realtime.conf", "set-clock.conf"])
 def test_the_daemon_stays_sandboxed_with_a_drop_in(root, units, name):
     (units / "ioraild.service.d").mkdir()
     shutil.copy(root / "opt/io/share/iorail/drop-ins" / name, units / "ioraild.service.d")
