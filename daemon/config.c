@@ -42,7 +42,8 @@ static bool check_redundancy(struct inifile *file, const struct station_config *
 
 static bool check(struct inifile *file, void *target)
 {
-	const struct profile *profile = ((const struct config *)target)->station.profile;
+	const struct config *config = target;
+	const struct profile *profile = config->station.profile;
 	unsigned int enip = inifile_line_of(file, "enip", 0, NULL);
 	unsigned int cclink = inifile_line_of(file, "cclink", 0, NULL);
 
@@ -57,9 +58,9 @@ static bool check(struct inifile *file, void *target)
 				    "profile %s has no CC-Link; remove [cclink] or choose m9289 or "
 				    "native",
 				    profile->name);
-	return check_not_empty(file) &&
-	       check_redundancy(file, &((const struct config *)target)->station) &&
-	       http_config_check(file, &((const struct config *)target)->http);
+	return check_not_empty(file) && check_redundancy(file, &config->station) &&
+	       http_config_check(file, &config->http) &&
+	       realtime_config_check(file, &config->realtime);
 }
 
 /* The first of these that is set tells which interface is the station's. */

@@ -25,6 +25,7 @@
 
 struct realtime {
 	struct realtime_config applied;
+	struct event *spin;
 	struct event *look;
 	uint64_t looked_ns, used_ns; /* the time and the loop's CPU time at the last look */
 	unsigned int calm_looks_owed; /* until the priority comes back; 0 while the loop has it */
@@ -36,12 +37,23 @@ const struct inifile_key realtime_keys[] = {
 	{ "priority", inifile_number, FIELD(priority), .max = MAX_PRIORITY },
 	{ "cpu", inifile_number, FIELD(cpu), .max = CPU_SETSIZE - 1 },
 	{ "lock_memory", inifile_boolean, FIELD(lock_memory) },
+	{ "busy_poll", inifile_boolean, FIELD(busy_poll) },
 	{ .name = NULL },
 };
 
 void realtime_config_init(struct realtime_config *config)
 {
 	*config = (struct realtime_config){ .cpu = LOOP_ANY_CPU };
+}
+
+bool realtime_config_check(struct inifile *file, const struct realtime_config *config)
+{
+	if (!config->busy_poll || !config->priority)
+		return true;
+	return inifile_fail(
+		file, inifile_line_of(file, "realtime", 0, "busy_poll"),
+		"a loop that never sleeps would starve its CPU at a real-time priority; "
+		"remove busy_poll or priority");
 }
 
 /* The flag keeps the priority from new threads. It stays, as clearing it takes a capability. */
@@ -131,6 +143,17 @@ static bool set_memory_lock(struct realtime *realtime, bool locked)
 	return true;
 }
 
+/* While a timer is due, the loop looks at its sockets without sleeping. */
+static void on_spin(int fd, short what, void *context)
+{
+	struct realtime *realtime = context;
+
+	(void)fd;
+	(void)what;
+	if (realtime->applied.busy_poll)
+		loop_add_timer(realtime->spin, 0);
+}
+
 bool realtime_check(const struct realtime_config *config)
 {
 	return config->cpu == LOOP_ANY_CPU || loop_can_pin(config->cpu) || refuse_cpu(config->cpu);
@@ -143,6 +166,8 @@ bool realtime_prepare(struct realtime *realtime, const struct realtime_config *c
 
 bool realtime_apply(struct realtime *realtime, const struct realtime_config *config)
 {
+	realtime->applied.busy_poll = config->busy_poll;
+	loop_add_timer(realtime->spin, 0);
 	return set_cpu(realtime, config->cpu) && set_priority(realtime, config->priority) &&
 	       set_memory_lock(realtime, config->lock_memory);
 }
@@ -155,15 +180,18 @@ struct realtime *realtime_new(struct event_base *loop)
 		return NULL;
 	realtime_config_init(&realtime->applied);
 	realtime->look = loop_new_urgent_event(loop, -1, 0, on_look, realtime);
-	if (realtime->look)
+	realtime->spin = evtimer_new(loop, on_spin, realtime);
+	if (realtime->look && realtime->spin)
 		return realtime;
-	free(realtime);
+	realtime_free(realtime);
 	return NULL;
 }
 
 void realtime_free(struct realtime *realtime)
 {
-	if (realtime)
-		loop_free_event(realtime->look);
+	if (!realtime)
+		return;
+	loop_free_event(realtime->spin);
+	loop_free_event(realtime->look);
 	free(realtime);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The [realtime] section: the fieldbus loop's priority and CPU, and locked memory. */
+/* The [realtime] section: the fieldbus loop's priority, CPU and polling, and locked memory. */
 #ifndef DAEMON_REALTIME_H
 #define DAEMON_REALTIME_H
 
@@ -12,11 +12,13 @@ struct realtime_config {
 	uint32_t priority; /* 0 for an ordinary thread */
 	uint32_t cpu; /* or LOOP_ANY_CPU */
 	bool lock_memory;
+	bool busy_poll;
 };
 
 extern const struct inifile_key realtime_keys[];
 
 void realtime_config_init(struct realtime_config *config);
+bool realtime_config_check(struct inifile *file, const struct realtime_config *config);
 
 /* With everything off. Returns NULL on failure. */
 struct realtime *realtime_new(struct event_base *loop);

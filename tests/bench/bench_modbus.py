@@ -36,12 +36,14 @@ class Load(NamedTuple):
     depth: int = 1
     function: int = 4
     pests: bool = False
+    busy_poll: bool = False
 
     def start_server(self, rig):
         """Returns its process and address. The simulator runs beside the peers too."""
         anywhere = f"{rig.address(1)}:0"
         sim, station = rig.serve(FULL_RACK, modbus={
-            "tcp": anywhere, "udp": anywhere, "max_connections": MOST_CLIENTS})
+            "tcp": anywhere, "udp": anywhere, "max_connections": MOST_CLIENTS},
+            realtime={"busy_poll": "on" if self.busy_poll else "off"})
         os.sched_setaffinity(sim.process.pid, {SERVER_CPU})
         if self.server == "iorail":
             return station.process, station.addresses[f"modbus/{self.transport}"]
@@ -72,6 +74,7 @@ def against(title, figure, load, server, target=None):
 
 
 ONE, SIXTEEN, PIPELINED = Load(clients=1), Load(), Load(depth=16)
+POLLED = Load(clients=1, busy_poll=True)
 HUNDRED, THOUSAND = Load(clients=100), Load(clients=MOST_CLIENTS)
 AHEAD = Target("over 1", lambda ratio: ratio > 1)
 
@@ -79,6 +82,10 @@ ROWS = [
     against("1 connection: 1000 reads/s", "rate", ONE, "floor", at_least(0.9)),
     against("1 connection: 1000 reads/s", "rate", ONE, "libmodbus", AHEAD),
     against("1 connection: 1000 reads/s", "rate", ONE, "pymodbus"),
+    Row("1 connection, busy_poll: 1000 reads/s, against without", "rate", POLLED, ONE,
+        at_least(1.15)),
+    Row("1 connection, busy_poll: 1000 reads/s, against floor", "rate", POLLED,
+        ONE._replace(server="floor")),
     against("16 connections: 1000 reads/s", "rate", SIXTEEN, "floor", at_least(0.9)),
     against("16 connections: 1000 reads/s", "rate", SIXTEEN, "libmodbus"),
     against("16 connections: 1000 reads/s", "rate", SIXTEEN, "pymodbus"),

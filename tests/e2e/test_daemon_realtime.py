@@ -5,6 +5,7 @@ import os
 import re
 import socket
 import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,7 @@ LIKE_THE_DROP_IN = ["prlimit", "--rtprio=49", "--memlock=unlimited", *UNPRIVILEG
 
 REFUSALS = [
     ("priority = 50", "priority: expected a whole number from 0 to 49"),
+    ("priority = 1\nbusy_poll = on", "would starve its CPU .* remove busy_poll or priority"),
     (f"cpu = {ABSENT_CPU}", f"cpu: cannot run on CPU {ABSENT_CPU}: it is absent"),
     (f"cpu = {CPU}\npriority = 7", "priority: cannot take 7: .*ulimit -r 7.*realtime.conf"),
     (f"cpu = {CPU}\nlock_memory = on", "lock_memory: .* limited to 64 KiB.*realtime.conf"),
@@ -101,6 +103,30 @@ def test_check_judges_the_cpu_but_not_the_rights_of_its_caller(workdir, cpu, sta
     config.write_text(f"[realtime]\ncpu = {cpu}\npriority = 49\nlock_memory = on\n")
     result = run(*WITHOUT_RIGHTS, program("ioraild"), "--check", "--config", config)
     assert (result.returncode, "cannot run on CPU" in result.stderr) == (status, bool(status))
+
+
+def wait_until_awake(station, least, most):
+    """For a share of the time that the loop ran or waited for a CPU, which no other load lowers."""
+    def awake_ns():
+        return sum(map(int, Path(f"/proc/{station.process.pid}/schedstat").read_text().split()[:2]))
+
+    began, before = time.monotonic_ns(), awake_ns()
+
+    def is_within():
+        passed = time.monotonic_ns() - began
+        return passed > 3e8 and least <= (awake_ns() - before) / passed <= most
+
+    wait_for(is_within, f"a loop that is awake for {least} to {most} of the time")
+
+
+@pytest.mark.socket_only
+def test_a_loop_that_polls_never_sleeps_and_still_serves(serve):
+    sim, station = serve("do16", sections={"realtime": {"busy_poll": "on"}})
+    wait_until_awake(station, 0.7, 2)
+    station.connect().write(OUTPUTS, 0x0FC5)
+    assert sim.get(1) == "c50f"
+    assert station.reload(with_realtime(station, ""))
+    wait_until_awake(station, 0, 0.3)
 
 
 def wait_for_priority(station, priority):
