@@ -16,10 +16,12 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/param.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #define FRAMES_PER_TURN 32
+#define TURN_NS (50 * NS_PER_US) /* costly requests end a turn sooner */
 
 /* A client that has only finished sending looks like one that has gone, until we reply. */
 #define HALF_CLOSED_NS NS_PER_S
@@ -100,16 +102,26 @@ static ssize_t measure_next(const struct connection *connection)
 						    requests->end - requests->start);
 }
 
+/* The clock costs much beside a cheap request, so it is read only after 1, 2, 4, 8 and 16. */
+static bool turn_is_over(unsigned int answered, uint64_t *began_ns)
+{
+	if (answered == 1)
+		*began_ns = monotonic_ns();
+	return answered == FRAMES_PER_TURN ||
+	       (answered > 1 && powerof2(answered) && monotonic_ns() - *began_ns > TURN_NS);
+}
+
 static void answer_requests(struct connection *connection)
 {
 	const struct connection_setup *setup = connection->setup;
 	struct buffer *requests = &connection->requests;
 	struct buffer *replies = &connection->replies;
 	unsigned int answered = 0;
+	uint64_t began_ns = 0;
 	ssize_t size;
 
-	while (answered < FRAMES_PER_TURN && !connection->parked && !connection->closing &&
-	       (size = measure_next(connection)) > 0) {
+	while (!connection->parked && !connection->closing &&
+	       (size = measure_next(connection)) > 0 && !turn_is_over(answered, &began_ns)) {
 		const struct stream_request request = {
 			.connection = connection,
 			.frame = requests->data + requests->start,

@@ -26,17 +26,25 @@ enum kind {
 	KIND_COUNT
 };
 
-static uint8_t burst[1024][READ_REQUEST_BYTES];
+/* A flood asks for the status word, which costs the station more than any part of an image. */
+#define FLOOD_REPLY_BYTES 11
+static const uint8_t requests[KIND_COUNT][READ_REQUEST_BYTES] = {
+	[HALF_FRAME] = READ_REQUEST,
+	[NEVER_READING] = READ_REQUEST,
+	[FLOODING] = { 0, 0, 0, 0, 0, 6, 1, READ_FUNCTION, 0x11, 0x19, 0, 1 },
+};
+
+static uint8_t bursts[KIND_COUNT][1024 * READ_REQUEST_BYTES];
 
 /* @sent keeps the place in the burst, so that frames stay whole. */
-static void pour(int socket, size_t *sent)
+static void pour(int socket, enum kind kind, size_t *sent)
 {
-	ssize_t size = send(socket, (uint8_t *)burst + *sent, sizeof(burst) - *sent, MSG_DONTWAIT);
+	ssize_t size = send(socket, bursts[kind] + *sent, sizeof(*bursts) - *sent, MSG_DONTWAIT);
 
 	if (size < 0 && errno != EAGAIN)
 		err(1, "send");
 	if (size > 0)
-		*sent = (*sent + size) % sizeof(burst);
+		*sent = (*sent + size) % sizeof(*bursts);
 }
 
 static size_t drain(int socket)
@@ -64,13 +72,15 @@ int main(int argc, char **argv)
 		loopback_argument(argv[1], number_argument(argv[2], 1, UINT16_MAX));
 	uint32_t milliseconds = number_argument(argv[3], 1, MAX_MILLISECONDS);
 
-	for (size_t i = 0; i < sizeof(burst) / sizeof(burst[0]); i++)
-		memcpy(burst[i], (uint8_t[])READ_REQUEST, READ_REQUEST_BYTES);
+	for (enum kind kind = 0; kind < KIND_COUNT; kind++) {
+		for (size_t at = 0; at < sizeof(*bursts); at += READ_REQUEST_BYTES)
+			memcpy(bursts[kind] + at, requests[kind], READ_REQUEST_BYTES);
+	}
 	for (int i = 0; i < PESTS; i++) {
 		pests[i].fd = connect_to(&server, SOCK_STREAM);
 		pests[i].events = interests[i % KIND_COUNT];
 		if (i % KIND_COUNT == HALF_FRAME &&
-		    send(pests[i].fd, burst, READ_REQUEST_BYTES / 2, 0) < 0)
+		    send(pests[i].fd, requests[HALF_FRAME], READ_REQUEST_BYTES / 2, 0) < 0)
 			err(1, "send");
 	}
 	fputs("ready\n", stderr);
@@ -81,11 +91,11 @@ int main(int argc, char **argv)
 			err(1, "poll");
 		for (int i = 0; i < PESTS; i++) {
 			if (pests[i].revents & POLLOUT)
-				pour(pests[i].fd, &sent[i]);
+				pour(pests[i].fd, i % KIND_COUNT, &sent[i]);
 			if (pests[i].revents & ~POLLOUT)
 				received += drain(pests[i].fd);
 		}
 	}
-	printf("%f\n", (double)received / READ_REPLY_BYTES * 1000 / milliseconds);
+	printf("%f\n", (double)received / FLOOD_REPLY_BYTES * 1000 / milliseconds);
 	return 0;
 }
