@@ -147,6 +147,7 @@ struct iorail_clock {
  * @lamp_client: the client that last chose the lamps, or NULL
  * @chosen_lamps: its choice
  * @wanted_kinds: the union of all clients' filters
+ * @queued_slots: the slots whose inputs or outputs some client queues
  * @wake_due: some client has a wake pending
  * @client_count: number of @clients
  * @clients: the open files
@@ -184,6 +185,7 @@ struct iorail_engine {
 	struct iorail_lamps chosen_lamps;
 
 	u32 wanted_kinds;
+	u64 queued_slots;
 	bool wake_due;
 	unsigned int client_count;
 	struct iorail_client *clients[IORAIL_MAX_FILES];

@@ -99,12 +99,14 @@ void iorail_emit(struct iorail_engine *engine, u32 kind, unsigned int slot, u64 
 
 static u64 window_at(const u8 *data, unsigned int offset, unsigned int size)
 {
-	unsigned int i;
-	u64 bits = 0;
+	__le64 bits = 0;
 
-	for (i = 0; i < WINDOW_BYTES && offset + i < size; i++)
-		bits |= (u64)data[offset + i] << (8 * i);
-	return bits;
+	/* Only a copy of a fixed size is one load. */
+	if (size - offset >= WINDOW_BYTES)
+		memcpy(&bits, data + offset, WINDOW_BYTES);
+	else
+		memcpy(&bits, data + offset, size - offset);
+	return iorail_from_le64(bits);
 }
 
 /* @before and @after differ. */
@@ -116,6 +118,12 @@ void iorail_emit_data(struct iorail_engine *engine, u32 kind, unsigned int slot,
 
 	if (!(engine->wanted_kinds & kind))
 		return;
+	/* An eventfd is told only that something changed, and finding what is most of a cycle. */
+	if (!iorail_has_slot(engine->queued_slots, slot)) {
+		events[0] = event_now(engine, kind, slot, 0, 0);
+		deliver_to_all(engine, events, 1);
+		return;
+	}
 
 	for (offset = 0; offset < size; offset += WINDOW_BYTES) {
 		u64 value = window_at(after, offset, size);
@@ -151,9 +159,14 @@ void iorail_gather_filters(struct iorail_engine *engine)
 	unsigned int i;
 
 	engine->wanted_kinds = 0;
-	for (i = 0; i < engine->client_count; i++)
-		engine->wanted_kinds |= engine->clients[i]->queued.kinds |
-					engine->clients[i]->notified.kinds;
+	engine->queued_slots = 0;
+	for (i = 0; i < engine->client_count; i++) {
+		const struct iorail_client *client = engine->clients[i];
+
+		engine->wanted_kinds |= client->queued.kinds | client->notified.kinds;
+		if (client->queued.kinds & (IORAIL_EVENT_INPUT | IORAIL_EVENT_OUTPUT))
+			engine->queued_slots |= client->queued.slots;
+	}
 }
 
 void iorail_wake_clients(struct iorail_engine *engine)

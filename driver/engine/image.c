@@ -50,16 +50,18 @@ static void show_data(struct iorail_engine *engine, u32 kind, unsigned int slot,
 	if (size > IORAIL_SLOT_BYTES)
 		return;
 
-	if (data)
+	if (!data) {
+		data = memset(next, 0, size);
+	} else if (iorail_has_spare_bits(shape)) {
 		iorail_data_copy(shape, next, data);
-	else
-		memset(next, 0, size);
-	if (!memcmp(shown, next, size))
+		data = next;
+	}
+	if (!memcmp(shown, data, size))
 		return;
 
-	iorail_emit_data(engine, kind, slot, shown, next, size);
+	iorail_emit_data(engine, kind, slot, shown, data, size);
 	iorail_edit_slot(engine, slot);
-	memcpy(shown, next, size);
+	memcpy(shown, data, size);
 }
 
 static void show_flags(struct iorail_engine *engine, u32 kind, unsigned int slot, u32 mask,

@@ -29,6 +29,12 @@ static inline bool iorail_is_zero(const void *data, size_t size)
 	return true;
 }
 
+/* Whether a shape's last byte has bits that belong to no channel. */
+static inline bool iorail_has_spare_bits(const struct iorail_data *shape)
+{
+	return (unsigned int)shape->channels * shape->channel_bits % 8;
+}
+
 /* module.c */
 enum iorail_state iorail_module_judge(const struct iorail_module *module,
 				      const struct iorail_rack *rack);

@@ -6,6 +6,7 @@
 #ifdef __KERNEL__
 
 #include <asm/barrier.h>
+#include <asm/byteorder.h>
 #include <linux/bitops.h>
 #include <linux/compiler.h>
 #include <linux/errno.h>
@@ -18,9 +19,11 @@
 #define iorail_store(place, value)	WRITE_ONCE(place, value)
 #define iorail_divide(a, b)		div64_u64(a, b)
 #define iorail_lowest_bit(bits)		((unsigned int)__ffs64(bits))
+#define iorail_from_le64(bits)		le64_to_cpu(bits)
 
 #else
 
+#include <endian.h>
 #include <errno.h>
 #include <linux/types.h>
 #include <stdbool.h>
@@ -36,6 +39,7 @@ typedef __u64 u64;
 #define iorail_store(place, value)	__atomic_store_n(&(place), value, __ATOMIC_RELAXED)
 #define iorail_divide(a, b)		((a) / (b))
 #define iorail_lowest_bit(bits)		((unsigned int)__builtin_ctzll(bits))
+#define iorail_from_le64(bits)		le64toh(bits)
 
 #endif
 
