@@ -7,8 +7,11 @@
 #include "transport.h"
 #include "wire.h"
 
-/* The writer needs microseconds. If it takes longer, we have probably preempted it. */
-#define SPINS 20000
+/*
+ * The writer needs microseconds, and with a full rack and many watchers tens of them. After
+ * spinning for about as long as a nap, we have probably preempted it.
+ */
+#define SPINS 100000
 #define NAP_NS 100000L
 #define NAPS (IORAIL_WIRE_TIMEOUT_MS * (1000000L / NAP_NS))
 

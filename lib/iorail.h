@@ -54,7 +54,10 @@ int iorail_open(const char *path, unsigned int flags, struct iorail **rail);
  */
 void iorail_close(struct iorail *rail);
 
-/* Reading. These calls copy from shared memory and make no system call. */
+/*
+ * Reading. These calls copy from shared memory. They make no system call, unless the rail is held
+ * up in the middle of a cycle: then they sleep until it goes on.
+ */
 
 /** The rail at one instant. */
 struct iorail_snapshot {
