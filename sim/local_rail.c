@@ -33,7 +33,7 @@ static void exchange(struct local_rail *rail, struct iorail_frame *frame)
 		frame->diagnostics[slot] = rack_read_inputs(rack, slot, frame->inputs[slot]);
 		rack_drive(rack, slot, frame->outputs[slot]);
 	}
-	terminals_settle(rack, (struct moment){ frame->cycle, frame->time_ns });
+	terminals_settle(rack, (struct moment){ frame->cycle, monotonic_ns() });
 }
 
 static void run_cycle(struct local_rail *rail)
