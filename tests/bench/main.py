@@ -4,7 +4,7 @@ Runs the benchmarks in interleaved rounds, and prints the medians against their 
 
 A benchmark is a file bench_NAME.py here. Its MEASUREMENTS maps names to functions that take a Rig
 and return {figure: value}, and its ROWS lists the figures.Row to print. A function that
-measures several things by turns has a tuple of names, and returns as many results.
+measures several things by turns has a tuple of names, and returns a list of results.
 
 Those that set IN_GUEST come last, in QEMU with the modules loaded: one guest for all their rounds.
 """
@@ -47,7 +47,7 @@ def run_round(measurements, milliseconds):
     for name, measure in measurements:
         with contextlib.ExitStack() as cleanup:
             found = measure(Rig(cleanup, milliseconds))
-        figures.update(zip(name, found) if isinstance(name, tuple) else {name: found})
+        figures.update(zip(name, found) if isinstance(found, list) else {name: found})
     return figures
 
 
