@@ -11,6 +11,8 @@
 
 #define MAX_MULTIPLIER 7
 #define INHIBITS_PER_RPI 4 /* unless the path gives a time */
+/* With a whole cycle of 1 ms, packets that once fell behind the inputs would never catch up. */
+#define MIN_INHIBIT_US 500
 #define MIN_CLASS_3_SIZE (ENCAP_COUNT_BYTES + CIP_REPLY_HEADER_BYTES + 2)
 #define MAX_CLASS_3_SIZE (ENCAP_COUNT_BYTES + CIP_MAX_MESSAGE)
 #define MAX_SMALL_SIZE 511
@@ -234,7 +236,7 @@ static bool agree_on_inhibit_time(const struct forward_open *open,
 			      "the inhibit time of %u ms is longer than the T->O RPI of %u us",
 			      path->inhibit_ms, rpi_us);
 	if (open->trigger == TRIGGER_CHANGE)
-		terms->inhibit_us = MAX(inhibit_us, ASSEMBLY_MIN_RPI_US);
+		terms->inhibit_us = MAX(inhibit_us, MIN_INHIBIT_US);
 	return true;
 }
 

@@ -3,6 +3,7 @@
 
 import bisect
 import contextlib
+import functools
 import random
 import socket
 import struct
@@ -17,7 +18,7 @@ from rig import FULL_RACK
 
 CYCLE_US, SLOTS, SLOT_BYTES = 1000, 63, 64
 SLOT_WORDS = SLOT_BYTES // 2
-INHIBIT_1_MS = b"\x43\x01"
+INHIBIT_TIME = 0x43
 RPI_US = 1_000_000  # so long that only a change can be what sends a packet in time
 # The simulator takes one command at a time from each, and answers some cycles later.
 CONTROL_CONNECTIONS = 32
@@ -83,7 +84,7 @@ def waiting_packets(port):
             yield cip.number(data[-SLOT_BYTES:]), seconds * 10**9 + nanoseconds
 
 
-def terminal_to_packet(rig):
+def terminal_to_packet(rig, inhibit_ms):
     sim = rig.serve(FULL_RACK, enip={"listen": rig.address(1)})[0]
     sim.set(SLOTS, bytes(SLOT_BYTES))
     controls = [rig.cleanup.enter_context(sim.connect()) for _ in range(CONTROL_CONNECTIONS)]
@@ -94,7 +95,7 @@ def terminal_to_packet(rig):
     port.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
     scanner.session().open(cip.input_only(
         SLOTS * SLOT_BYTES, large=True, transport=cip.CHANGE_OF_STATE, t_rpi=RPI_US,
-        path=INHIBIT_1_MS + cip.io_path(cip.INPUT_ONLY_POINT)))
+        path=bytes([INHIBIT_TIME, inhibit_ms]) + cip.io_path(cip.INPUT_ONLY_POINT)))
 
     changes, packets = [], []
     for number in random_instants(rig.milliseconds):
@@ -114,8 +115,10 @@ def terminal_to_packet(rig):
     return summary(delays(changes, packets))
 
 
-MEASUREMENTS = {"write request to terminal": write_to_terminal,
-                "terminal to change-of-state packet": terminal_to_packet}
+MEASUREMENTS = {"write request to terminal": write_to_terminal}
+for inhibit in 0, 1:
+    MEASUREMENTS[f"terminal to change-of-state packet, inhibit time {inhibit} ms"] = (
+        functools.partial(terminal_to_packet, inhibit_ms=inhibit))
 ROWS = [row for name in MEASUREMENTS for row in (
     Row(f"{name}: median, µs, against a cycle", "median", name, CYCLE_US),
     Row(f"{name}: p99, µs, against a cycle", "p99", name, CYCLE_US, at_most(2)))]

@@ -104,6 +104,15 @@ def test_connections_together_stay_within_the_packet_rate(serve_enip):
     session.open(cip.input_only(4))
 
 
+@pytest.mark.parametrize("inhibit_ms, rate", [(0, 2000), (1, 1000)])
+def test_a_change_of_state_counts_at_its_inhibit_time(serve_enip, inhibit_ms, rate):
+    session = serve_enip(RACK, enip={"max_packet_rate": rate + 101}).session
+    path = bytes([0x43, inhibit_ms]) + io_path(cip.INPUT_ONLY_POINT)
+    session.open(cip.input_only(4, transport=CHANGE_OF_STATE, path=path))
+    assert session.refusal(cip.input_only(4)) == (0x0111,)  # 101 a second
+    session.open(cip.input_only(4, t_rpi=20_000))
+
+
 def test_other_opens_and_closes_leave_the_owner_alone(adapter, start_scanner, subnet):
     connection = adapter.session.open(owner())
     connection.send("3412")
