@@ -21,7 +21,9 @@ properties:
 
   current-speed:
     $ref: /schemas/types.yaml#/definitions/uint32
-    description: The baud rate that the modules use.
+    description:
+      The baud rate that the modules use. The UART must be able to make it; the
+      driver is not told if it cannot.
     minimum: 9600
     maximum: 12000000
 

@@ -8,9 +8,6 @@
 #include "compat.h"
 #include "serial.h"
 
-/* What the receivers of a UART forgive, with the module's error on top. */
-#define IORAIL_BAUD_TOLERANCE_PERCENT	2
-
 static int iorail_serdev_write(void *port, const u8 *characters, size_t count)
 {
 	return serdev_device_write_buf(port, characters, count);
@@ -80,7 +77,6 @@ static int iorail_serdev_read_timing(struct device *dev, u32 *baud,
 static int iorail_serdev_open(struct serdev_device *serdev, u32 baud)
 {
 	struct device *dev = &serdev->dev;
-	u32 actual;
 	int err;
 
 	serdev_device_set_client_ops(serdev, &iorail_serdev_ops);
@@ -89,10 +85,8 @@ static int iorail_serdev_open(struct serdev_device *serdev, u32 baud)
 		return dev_err_probe(dev, err, "cannot open the UART\n");
 
 	serdev_device_set_flow_control(serdev, false);
-	actual = serdev_device_set_baudrate(serdev, baud);
-	if (max(actual, baud) - min(actual, baud) > baud / 100 * IORAIL_BAUD_TOLERANCE_PERCENT)
-		return dev_err_probe(dev, -EINVAL, "current-speed: the UART makes %u of %u\n",
-				     actual, baud);
+	/* This returns the rate that was asked for, even if the UART has fallen back on another. */
+	serdev_device_set_baudrate(serdev, baud);
 	return 0;
 }
 
