@@ -8,11 +8,14 @@
  * values	the four analog values
  * history	the changes that outputs made, as "l0=1 v2=300"; writing empties it
  * delay_us	how long a transfer takes
+ * format	the IIO_VAL_* of what the converter reads; 0 for an integer
  * failing	every transfer fails
  * broken	the wires, as a mask, whose outputs cannot be written
  * stalled	no transfer ends
  * begun	counts transfers
  * waiting	counts those that are stalled now
+ *
+ * As on some real buses, a transfer fails if its task has a signal pending.
  */
 #include <linux/delay.h>
 #include <linux/gpio/driver.h>
@@ -21,6 +24,7 @@
 #include <linux/module.h>
 #include <linux/platform_device.h>
 #include <linux/property.h>
+#include <linux/sched/signal.h>
 
 #include "fixture.h"
 
@@ -37,7 +41,7 @@ MODULE_PARM_DESC(linger_ms, "how long a probe goes on after its channels have ap
 struct test_io {
 	struct gpio_chip chip;
 	wait_queue_head_t resumed;
-	unsigned int delay_us, failing, broken, stalled;
+	unsigned int delay_us, format, failing, broken, stalled;
 	atomic_t begun, waiting;
 
 	spinlock_t lock; /* guards the fields below */
@@ -59,6 +63,8 @@ static int test_io_transfer(struct test_io *io)
 		wait_event_idle_timeout(io->resumed, !READ_ONCE(io->stalled), MAX_STALL);
 		atomic_dec(&io->waiting);
 	}
+	if (signal_pending(current))
+		return -EINTR;
 	return READ_ONCE(io->failing) ? -EIO : 0;
 }
 
@@ -112,7 +118,7 @@ static int test_io_read_raw(struct iio_dev *indio_dev, const struct iio_chan_spe
 	struct test_io *io = iio_priv(indio_dev);
 
 	*value = READ_ONCE(io->values[channel->channel]);
-	return test_io_transfer(io) ?: IIO_VAL_INT;
+	return test_io_transfer(io) ?: READ_ONCE(io->format) ?: IIO_VAL_INT;
 }
 
 static int test_io_write_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *channel,
@@ -275,6 +281,7 @@ static ssize_t setting_store(struct device *dev, struct device_attribute *attr, 
 	}
 
 static TEST_IO_SETTING(delay_us);
+static TEST_IO_SETTING(format);
 static TEST_IO_SETTING(failing);
 static TEST_IO_SETTING(broken);
 static TEST_IO_SETTING(stalled);
@@ -286,6 +293,7 @@ static struct attribute *test_io_attrs[] = {
 	&dev_attr_begun.attr,
 	&dev_attr_waiting.attr,
 	&setting_delay_us.attr.attr,
+	&setting_format.attr.attr,
 	&setting_failing.attr.attr,
 	&setting_broken.attr.attr,
 	&setting_stalled.attr.attr,

@@ -162,4 +162,45 @@ TEST(a_controller_that_was_reset_gets_its_outputs_again)
 	}
 }
 
+static int unbind_board(int unused, void *name)
+{
+	(void)unused;
+	return write_file(GPIO_DRIVER "/unbind", name);
+}
+
+TEST(a_signal_to_whoever_unbinds_does_not_keep_the_outputs_on)
+{
+	struct rig rig = board_rig("rail\nslot@1 reg=1 output-gpios=1:0,1:1 " PATIENT);
+	struct blocked *unbinding;
+
+	MUST(claim(rig.owner, BIT(1)));
+	MUST(write_outputs(rig.owner, 1, "01"));
+	ASSERT_STREQ("1", await_control(EXPANDER, "lines", "1"));
+	set_control(EXPANDER, "stalled", "1");
+	MUST(write_outputs(rig.owner, 1, "03"));
+	ASSERT_STREQ("1", await_control(EXPANDER, "waiting", "1"));
+
+	unbinding = block_in(unbind_board, -1, "iorail-gpio");
+	ASSERT_TRUE(EVENTUALLY(!exists(device_path(&rig, RAIL))));
+	interrupt(unbinding);
+	set_control(EXPANDER, "stalled", "0");
+	EXPECT_EQ(0, outcome(unbinding));
+	EXPECT_STREQ("0", control(EXPANDER, "lines"));
+}
+
+/* IIO gives its consumers only the low half of the one, and only the numerator of the other. */
+TEST(a_sample_of_64_bits_or_a_fraction_is_not_taken_for_an_integer)
+{
+	const char *const formats[] = { "6", "10" }; /* IIO_VAL_INT_64, IIO_VAL_FRACTIONAL */
+	struct rig rig = board_rig("rail hot-swap\n"
+				   "slot@1 reg=1 io-channels=2:4 io-channel-names=a " PATIENT);
+
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++) {
+		set_control(CONVERTER, "format", formats[i]);
+		EXPECT_EQ(IORAIL_SLOT_SILENT, await_slot_state(rig.owner, 1, IORAIL_SLOT_SILENT));
+		set_control(CONVERTER, "format", "0");
+		EXPECT_EQ(IORAIL_SLOT_OK, await_slot_state(rig.owner, 1, IORAIL_SLOT_OK));
+	}
+}
+
 TEST_HARNESS_MAIN

@@ -27,6 +27,9 @@ static int iorail_gpio_read_analog(struct iorail_gpio_slot *slot, u8 *inputs, bo
 		err = iio_read_channel_raw(slot->analog.channels[i], &raw);
 		if (err < 0)
 			return err;
+		/* Of 64 bits, a fraction or several values, a consumer gets only a part. */
+		if (err > IIO_VAL_INT_PLUS_NANO)
+			return -EOPNOTSUPP;
 
 		value = (s64)raw - slot->analog.zero_code;
 		if (!iorail_gpio_sample_fits(slot, value))

@@ -62,13 +62,15 @@ struct iorail_gpio_write {
  * struct iorail_gpio_slow - what serves a slot whose hardware sleeps
  * @timeout_ns: how long a sample or a write counts
  * @interval_ns: the pause between samples
- * @thread: the only one to touch the hardware and @writes, until it is stopped
+ * @thread: the only one to touch the hardware and @writes
  * @writes: for each output
  * @wake: where @thread waits
  * @started: the slot has been live or has failed
+ * @stopped: @thread has ended
  * @lock: guards the fields below, between @thread and the cycle; nests in nothing
  * @expires_ns: the slot is live until then
  * @changed: @data has outputs that @thread has not seen
+ * @stopping: @thread is to end, after writing @data if that has outputs
  * @data: the newest inputs or outputs
  */
 struct iorail_gpio_slow {
@@ -78,10 +80,12 @@ struct iorail_gpio_slow {
 	struct iorail_gpio_write writes[IORAIL_GPIO_MAX_CHANNELS];
 	wait_queue_head_t wake;
 	struct completion started;
+	struct completion stopped;
 
 	spinlock_t lock; /* see above */
 	u64 expires_ns;
 	bool changed;
+	bool stopping;
 	u8 data[IORAIL_SLOT_BYTES];
 };
 

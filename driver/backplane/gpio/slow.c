@@ -52,15 +52,15 @@ static int iorail_gpio_input_thread(void *data)
 	struct iorail_gpio_slot *slot = data;
 	struct iorail_gpio_slow *slow = &slot->slow;
 
-	while (!kthread_should_stop()) {
+	while (!READ_ONCE(slow->stopping)) {
 		u64 pause = slow->interval_ns;
 
 		if (iorail_gpio_sample(slot))
 			pause = max_t(u64, pause, RETRY_NS);
-		wait_event_interruptible_hrtimeout(slow->wake, kthread_should_stop(),
+		wait_event_interruptible_hrtimeout(slow->wake, READ_ONCE(slow->stopping),
 						   ns_to_ktime(pause));
 	}
-	return 0;
+	kthread_complete_and_exit(&slow->stopped, 0);
 }
 
 static void iorail_gpio_take_outputs(struct iorail_gpio_slot *slot, u32 *values)
@@ -169,12 +169,27 @@ static bool iorail_gpio_write_next(struct iorail_gpio_slot *slot, u64 now)
 	return true;
 }
 
+static void iorail_gpio_write_last(struct iorail_gpio_slot *slot)
+{
+	struct iorail_gpio_slow *slow = &slot->slow;
+	unsigned int i;
+
+	for (i = 0; i < slot->channels; i++)
+		slow->writes[i].owed = !slow->writes[i].done;
+
+	/* At time 0 no repetition is due, so this ends. */
+	while (iorail_gpio_write_next(slot, 0))
+		;
+	if (!slow->expires_ns)
+		dev_err(slot->dev, "%s: the outputs could not be made safe\n", slot->name);
+}
+
 static int iorail_gpio_output_thread(void *data)
 {
 	struct iorail_gpio_slot *slot = data;
 	struct iorail_gpio_slow *slow = &slot->slow;
 
-	while (!kthread_should_stop()) {
+	while (!READ_ONCE(slow->stopping)) {
 		u64 now = ktime_get_ns();
 		u64 pause = RETRY_NS;
 
@@ -188,9 +203,10 @@ static int iorail_gpio_output_thread(void *data)
 			pause = slow->expires_ns - slow->timeout_ns / 2 - now;
 		wait_event_interruptible_hrtimeout(slow->wake,
 						   READ_ONCE(slow->changed) ||
-						   kthread_should_stop(), ns_to_ktime(pause));
+						   READ_ONCE(slow->stopping), ns_to_ktime(pause));
 	}
-	return 0;
+	iorail_gpio_write_last(slot);
+	kthread_complete_and_exit(&slow->stopped, 0);
 }
 
 /* The cycle's part. Returns whether the slot is live. */
@@ -226,6 +242,7 @@ int iorail_gpio_start_slow(struct iorail_gpio_slot *slot)
 	spin_lock_init(&slow->lock);
 	init_waitqueue_head(&slow->wake);
 	init_completion(&slow->started);
+	init_completion(&slow->stopped);
 	for (i = 0; i < slot->channels; i++)
 		slow->writes[i].owed = true;
 
@@ -260,25 +277,24 @@ void iorail_gpio_await_slow(struct iorail_gpio_slot *slot, unsigned long since)
 		dev_warn(slot->dev, "%s: slower than its timeout-ms allows\n", slot->name);
 }
 
-/* No cycle may run any more. Returns when the last one's outputs are written, or cannot be. */
+/*
+ * No cycle may run any more. Returns when the last one's outputs are written, or cannot be.
+ *
+ * Some buses give up a transfer when its task has a signal pending. Our caller may have one, and
+ * kthread_stop() would give the thread one, so the thread writes them and ends by itself.
+ */
 void iorail_gpio_stop_slow(struct iorail_gpio_slot *slot)
 {
 	struct iorail_gpio_slow *slow = &slot->slow;
-	unsigned int i;
 
 	if (!slow->thread)
 		return;
-	kthread_stop(slow->thread);
+
+	spin_lock(&slow->lock);
+	WRITE_ONCE(slow->stopping, true);
+	spin_unlock(&slow->lock);
+	wake_up(&slow->wake);
+
+	wait_for_completion(&slow->stopped);
 	slow->thread = NULL;
-	if (!slot->is_output)
-		return;
-
-	for (i = 0; i < slot->channels; i++)
-		slow->writes[i].owed = !slow->writes[i].done;
-
-	/* At time 0 no repetition is due, so this ends. */
-	while (iorail_gpio_write_next(slot, 0))
-		;
-	if (!slow->expires_ns)
-		dev_err(slot->dev, "%s: the outputs could not be made safe\n", slot->name);
 }
