@@ -11,6 +11,7 @@
 #include "bridge/line.h"
 #include "common/clock.h"
 #include "common/log.h"
+#include "common/log_queue.h"
 #include "common/slots.h"
 
 #define EXIT_USAGE 2
@@ -131,8 +132,10 @@ static bool finish_lines(struct line **lines, unsigned int count)
 		safe &= end == LINE_SAFE;
 		stuck |= end == LINE_STUCK;
 	}
-	if (stuck)
+	if (stuck) {
+		log_queue_finish();
 		_exit(EXIT_FAILURE);
+	}
 	return safe;
 }
 
@@ -181,7 +184,7 @@ int main(int argc, char **argv)
 		return EXIT_FAILURE;
 	}
 	if (!check)
-		return run_bridge(&config) ? EXIT_SUCCESS : EXIT_FAILURE;
+		return log_queue_start() && run_bridge(&config) ? EXIT_SUCCESS : EXIT_FAILURE;
 	print_config(&config);
 	return EXIT_SUCCESS;
 }

@@ -7,6 +7,8 @@
 #include <stdio.h>
 #include <string.h>
 
+static void (*diversion)(const char *line, size_t size);
+
 /* The length of the printable UTF-8 character at @text, or 0. */
 static size_t printable_length(const unsigned char *text)
 {
@@ -53,9 +55,14 @@ char *log_escape(char *escaped, size_t size, const char *text)
 	return escaped;
 }
 
+void log_divert(void (*take)(const char *line, size_t size))
+{
+	diversion = take;
+}
+
 void log_line(const char *format, ...)
 {
-	char escaped[LOG_ESCAPED_BYTES(LOG_MESSAGE_BYTES)];
+	char escaped[LOG_ESCAPED_BYTES(LOG_MESSAGE_BYTES)], line[LOG_LINE_BYTES];
 	char message[LOG_MESSAGE_BYTES];
 	int saved_errno = errno;
 	va_list arguments;
@@ -64,8 +71,12 @@ void log_line(const char *format, ...)
 	va_start(arguments, format);
 	length = vsnprintf(message, sizeof(message), format, arguments);
 	va_end(arguments);
-	fprintf(stderr, "%s: %s%s\n", program_invocation_short_name,
-		log_escape(escaped, sizeof(escaped), message),
-		length >= (int)sizeof(message) ? "..." : "");
+	snprintf(line, sizeof(line), "%.100s: %s%s\n", program_invocation_short_name,
+		 log_escape(escaped, sizeof(escaped), message),
+		 length >= (int)sizeof(message) ? "..." : "");
+	if (diversion)
+		diversion(line, strlen(line));
+	else
+		fputs(line, stderr);
 	errno = saved_errno;
 }

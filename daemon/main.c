@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "common/log.h"
+#include "common/log_queue.h"
 #include "daemon/check.h"
 #include "daemon/daemon.h"
 #include "daemon/loop.h"
@@ -147,6 +148,8 @@ int main(int argc, char **argv)
 
 	if (check_only)
 		return check(path, &daemon.config);
+	if (!log_queue_start())
+		return EXIT_FAILURE;
 	success = config_load(&daemon.config, path) && daemon_reserve_descriptors(&daemon.config) &&
 		  start(&daemon, &signals, path) && event_base_dispatch(daemon.loop) == 0 &&
 		  daemon.station;

@@ -4,16 +4,21 @@
 import contextlib
 import re
 import socket
+import subprocess
 from pathlib import Path
 
 import pytest
 
-from harness import program, wait_for
+from harness import PATIENCE, program, wait_for
 from harness.http import make_certificate
-from harness.modbus import OUTPUTS
+from harness.modbus import OUTPUTS, Connection
 from harness.process import run
+from harness.station import config_text
 
 pytestmark = pytest.mark.socket_only
+
+IDLE_TIMEOUT = 0x1041
+CHANGES = 500  # each is logged, and they are more than the log can queue
 
 
 def test_it_tells_of_readiness_its_condition_and_its_end(serve, supervisor):
@@ -46,6 +51,43 @@ def test_the_watchdog_is_fed_and_a_full_queue_holds_up_no_client(serve, supervis
     for _ in range(3):
         supervisor.until("WATCHDOG=1")
     supervisor.close()
+
+
+@pytest.fixture
+def unread_log(start_sim, spawn, workdir):
+    """A daemon that logs to a pipe of one page: (sim, process, client, the pipe)."""
+    sim = start_sim("do16")
+    (workdir / "a.ini").write_text(config_text({
+        "station": {"rail": sim.rail, "state_dir": workdir, "lease_ms": 2000 * PATIENCE},
+        "modbus": {"tcp": "127.0.0.1:0"}}))
+    process = spawn(program("ioraild"), "-c", workdir / "a.ini", stderr=subprocess.PIPE,
+                    pipesize=4096)
+    with process.popen.stderr as log:
+        ready = next(line for line in log if b": ready: " in line)
+        with contextlib.closing(Connection(("127.0.0.1", int(ready.split(b":")[-1])))) as client:
+            yield sim, process, client, log
+
+
+def test_a_log_that_nobody_reads_holds_up_no_client_and_counts_its_lost_lines(unread_log):
+    sim, process, client, log = unread_log
+    for value in range(1, CHANGES + 1):
+        client.write(IDLE_TIMEOUT, 1000 + value)
+    client.write(OUTPUTS, 0x1234)
+    assert sim.get(1) == "3412"
+
+    kept = 0
+    while b" set to " in (line := log.readline()):
+        kept += 1
+    assert line == b"ioraild: the log was not being read; lines lost: %d\n" % (CHANGES - kept)
+    process.stop()
+    assert b"stopping on SIGTERM" in log.read()
+
+
+def test_a_log_that_nobody_reads_does_not_keep_it_from_ending(unread_log):
+    _, process, client, _ = unread_log
+    for value in range(100):
+        client.write(IDLE_TIMEOUT, 1000 + value)
+    process.stop()
 
 
 def test_dhcpcd_does_not_inherit_the_socket(cell, start_sim, start_station, supervisor):
