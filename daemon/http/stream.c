@@ -169,15 +169,42 @@ static void on_hung_up(int fd, short what, void *context)
 	exchange_resume(stream->exchange);
 }
 
+/* A login takes the place of the oldest stream without one. Returns whether there is a place. */
+static bool make_room(struct streams *streams, struct exchange *exchange)
+{
+	const struct door *door = exchange->connection->door;
+	struct stream *stream, *anonymous = NULL;
+	unsigned int all = 0, here = 0;
+
+	LIST_FOREACH(stream, &streams->list, link) {
+		all += !stream->ending;
+		here += !stream->ending && stream->exchange->connection->door == door;
+	}
+	/* Other requests never push a stream out, so streams must leave room for them. */
+	if (all < MAX_STREAMS && here < door->limit / 2)
+		return true;
+	if (!gate_authenticate(exchange))
+		return false;
+	LIST_FOREACH(stream, &streams->list, link) {
+		if (!stream->ending && !gate_authenticate(stream->exchange) &&
+		    (here < door->limit / 2 || stream->exchange->connection->door == door))
+			anonymous = stream;
+	}
+	if (!anonymous)
+		return false;
+	/* Its client may not be reading, so there is no orderly end to wait for. */
+	shutdown(anonymous->exchange->connection->fd, SHUT_RDWR);
+	anonymous->ending = true;
+	return true;
+}
+
 void get_stream(struct exchange *exchange)
 {
 	struct http_server *server = exchange->server;
 	struct streams *streams = server->streams;
 	struct stream *stream;
 
-	/* Streams are never pushed out, so they must leave room for other requests. */
-	if (streams->count == MAX_STREAMS ||
-	    streams->count >= exchange->connection->door->limit / 2) {
+	if (!make_room(streams, exchange)) {
 		reply_error(exchange, MHD_HTTP_SERVICE_UNAVAILABLE, "overloaded",
 			    "%u pages are watching already. Close one.", streams->count);
 		return;

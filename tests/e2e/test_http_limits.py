@@ -3,6 +3,7 @@
 
 import concurrent.futures
 import contextlib
+import http.client
 import select
 
 import pytest
@@ -88,6 +89,21 @@ def test_sixteen_streams_are_served_and_the_daemon_stops_with_them_open(serve_ht
             stack.enter_context(web.stream()).next()
         assert web.refusal("GET", "stream").startswith("503 overloaded")
         station.process.stop()
+
+
+@socket_only
+@pytest.mark.parametrize("connections, places", [(64, 16), (4, 2)])
+def test_a_login_takes_the_place_of_the_oldest_stream_without_one(serve_http, connections, places):
+    _, station, web = serve_http("di8", http={"max_connections": connections})
+    stranger = Http(station, checked=False)
+    with contextlib.ExitStack() as stack:
+        anonymous = [stack.enter_context(stranger.stream()) for _ in range(places)]
+        for stream in anonymous:
+            assert stranger.refusal("GET", "stream").startswith("503 overloaded")
+            assert stack.enter_context(web.stream()).next()
+            with contextlib.suppress(http.client.IncompleteRead):
+                wait_for(lambda: stream.next() is None, "the oldest stream to end")
+        assert web.refusal("GET", "stream").startswith("503 overloaded")
 
 
 def test_logins_and_50_stalled_clients_hold_up_no_modbus_reply_and_trip_no_lease(serve_http):
