@@ -218,13 +218,27 @@ static int watch_rail(struct station *station)
 	return event_add(station->input_event, NULL) < 0 ? -ENOMEM : follow_notify_inputs(station);
 }
 
-/* Where nobody has chosen, the rail keeps its own setting. */
+/*
+ * Where nobody has chosen, the rail has its own setting, and it gets that back when a choice is
+ * forgotten. If we found it on and chosen so, an earlier daemon may have done that: then it is off.
+ */
 int follow_hot_swap(struct station *station)
 {
-	if (!station->rail || is_passive(station) ||
-	    !(station->settings.given & SETTING_BIT(SETTING_HOT_SWAP)))
+	bool chosen = station->settings.given & SETTING_BIT(SETTING_HOT_SWAP);
+	bool on = station->settings.values[SETTING_HOT_SWAP];
+	enum hot_swap_source before = station->hot_swap_source;
+	struct iorail_status status;
+
+	if (!station->rail || is_passive(station))
 		return 0;
-	return iorail_set_hot_swap(station->rail, station->settings.values[SETTING_HOT_SWAP]);
+	station->hot_swap_source = chosen ? HOT_SWAP_CHOSEN : HOT_SWAP_OF_RAIL;
+	if (!chosen && before != HOT_SWAP_CHOSEN)
+		return 0;
+	if (before != HOT_SWAP_CHOSEN)
+		station->hot_swap_of_rail = (before == HOT_SWAP_OF_RAIL || !on) &&
+					    iorail_read_status(station->rail, &status) == 0 &&
+					    status.flags & IORAIL_STATUS_HOT_SWAP;
+	return iorail_set_hot_swap(station->rail, chosen ? on : station->hot_swap_of_rail);
 }
 
 int follow_open(struct station *station)
@@ -272,6 +286,7 @@ void follow_close(struct station *station)
 	station->rail = NULL;
 	station->owned = 0;
 	station->foreign = 0;
+	station->hot_swap_source = HOT_SWAP_UNKNOWN;
 	station->shown_lamps = (struct iorail_lamps){ 0 };
 	station->interrupted |= station->image.view.live;
 	follow_forget_layout(station);

@@ -61,6 +61,13 @@ enum recovery_mode {
 	RECOVERY_LAST_ADDRESS,
 };
 
+/* Whose setting the rail has. */
+enum hot_swap_source {
+	HOT_SWAP_UNKNOWN,
+	HOT_SWAP_OF_RAIL,
+	HOT_SWAP_CHOSEN,
+};
+
 /* All that observers hear of when it changes, besides settings and network. No padding. */
 struct summary {
 	uint64_t layout_serial;
@@ -95,6 +102,8 @@ struct station {
 	struct iorail *retired_rail; /* to be closed once the job that has it ends */
 	struct event *rail_event;
 	struct event *input_event;
+	enum hot_swap_source hot_swap_source;
+	bool hot_swap_of_rail; /* as it was before it was chosen */
 	struct pin pin;
 	struct pin_watch *pin_watch;
 	struct rack rack;

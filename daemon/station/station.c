@@ -396,7 +396,7 @@ void station_reconfigured(struct station *station)
 		watchdog_rewind(station);
 	}
 	if (values[SETTING_HOT_SWAP] != before.values[SETTING_HOT_SWAP] ||
-	    ~before.given & SETTING_BIT(SETTING_HOT_SWAP))
+	    (before.given ^ station->settings.given) & SETTING_BIT(SETTING_HOT_SWAP))
 		follow_hot_swap(station);
 	network_serve(station->network, &station->config->network.served);
 	LIST_FOREACH(observer, &station->observers, link) {

@@ -13,7 +13,7 @@ socket_only = pytest.mark.socket_only
 
 FRAMES, CRC_ERRORS, EXCEPTIONS, REQUESTS, UNANSWERED = range(0x0B, 0x10)
 STATUS, TRIPS = 0x64, 0x65
-WATCHDOG, SUM, METHOD = 0x1020, 0x1006, 0x1045
+WATCHDOG, SUM, METHOD, HOT_SWAP_OFF = 0x1020, 0x1006, 0x1045, 0x1060
 CLEAR = "08 000a 0000"
 
 USUAL = {0x00, 0x01, 0x0A, 0x0B, 0x0C, 0x0D, 0x0E, 0x0F, 0x64, 0x65}
@@ -114,6 +114,23 @@ def test_factory_resets_need_the_sum_and_forget_what_the_manual_says(serve, prof
     station.start()
     client = station.connect()
     assert client.read(WATCHDOG) + client.read(METHOD) == [0, 0]
+
+
+@socket_only
+@pytest.mark.parametrize("killed", [False, True])
+@pytest.mark.parametrize("rails_own", ["off", "on"])
+def test_a_factory_reset_gives_the_rail_its_own_hot_swap_back(start_sim, start_station, rails_own,
+                                                              killed):
+    station = start_station(start_sim("do8", hot_swap=rails_own).rail)
+    client = station.connect()
+    off = int(rails_own == "off")
+    client.write(HOT_SWAP_OFF, 1 - off)
+    wait_for_registers(client, HOT_SWAP_OFF, 1 - off)
+    if killed:  # the next daemon cannot know the rail's own, and takes the safe one
+        station.process.kill()
+        station.start()
+        client, off = station.connect(), 1
+    wait_for_registers(restart(station, client, "55aa"), HOT_SWAP_OFF, off)
 
 
 @socket_only
