@@ -6,20 +6,19 @@
 #include "common/slots.h"
 #include "daemon/http/internal.h"
 #include "daemon/loop.h"
+#include "daemon/station/edge_source.h"
 
 #include <errno.h>
 #include <inttypes.h>
 
 #define REST_NS (50 * NS_PER_MS)
 #define EDGES_PER_BATCH 128
-#define READ_EVENTS 64
 
 struct edge_log {
 	struct http_server *server;
 	uint64_t layout_serial;
-	struct iorail *rail;
+	struct edge_source source;
 	struct event *readable, *rested;
-	uint64_t answering; /* the others' inputs fall and return with no edge at the terminals */
 	unsigned int room; /* in this batch */
 	uint64_t skipped;
 };
@@ -28,9 +27,8 @@ static void stop(struct edge_log *log)
 {
 	loop_free_event(log->readable);
 	event_del(log->rested);
-	iorail_close(log->rail);
+	edge_source_close(&log->source);
 	log->readable = NULL;
-	log->rail = NULL;
 }
 
 static struct timespec wall_time_of(uint64_t monotonic)
@@ -43,8 +41,9 @@ static struct timespec wall_time_of(uint64_t monotonic)
 	return (struct timespec){ (time_t)(then / NS_PER_S), (long)(then % NS_PER_S) };
 }
 
-static void note_edges(struct edge_log *log, const struct iorail_event *event)
+static void note_edges(void *context, const struct iorail_event *event)
 {
+	struct edge_log *log = context;
 	uint64_t changed = event->changed;
 
 	for (; changed && log->room; changed &= changed - 1, log->room--) {
@@ -65,56 +64,24 @@ static void note_edges(struct edge_log *log, const struct iorail_event *event)
 	log->skipped += (uint64_t)__builtin_popcountll(changed);
 }
 
-static void read_states(struct edge_log *log)
-{
-	struct iorail_slot data;
-
-	log->answering = 0;
-	for_each_slot(slot, IORAIL_ALL_SLOTS) {
-		if (iorail_read_slot(log->rail, slot, &data) == 0 && data.flags & IORAIL_SLOT_LIVE)
-			log->answering |= IORAIL_SLOT_BIT(slot);
-	}
-}
-
-static void note(struct edge_log *log, const struct iorail_event *event)
-{
-	uint64_t bit = IORAIL_SLOT_BIT(event->slot);
-
-	if (event->kind == IORAIL_EVENT_OVERFLOW) {
-		log->skipped += event->value;
-		read_states(log);
-	} else if (event->kind == IORAIL_EVENT_LIVE) {
-		log->answering = event->value & IORAIL_SLOT_LIVE ? log->answering | bit :
-								   log->answering & ~bit;
-	} else if (log->answering & bit) {
-		note_edges(log, event);
-	}
-}
-
 static void on_readable(int fd, short what, void *context)
 {
-	struct iorail_event events[READ_EVENTS];
 	struct edge_log *log = context;
-	int count = READ_EVENTS;
+	bool usable;
 
 	(void)fd;
 	(void)what;
 	log->room = EDGES_PER_BATCH;
 	log->skipped = 0;
-	for (int turn = 0; count == READ_EVENTS && turn < IORAIL_QUEUE_EVENTS / READ_EVENTS;
-	     turn++) {
-		count = iorail_read_events(log->rail, events, READ_EVENTS, 0);
-		for (int i = 0; i < count; i++)
-			note(log, &events[i]);
-	}
+	usable = edge_source_drain(&log->source, note_edges, log, &log->skipped);
 	if (log->skipped)
 		journal_add(log->server->journal, JOURNAL_INPUT, SEVERITY_WARNING, 0,
 			    "At least %" PRIu64 " more edges came too fast to be listed",
 			    log->skipped);
-	if (count < 0 && count != -EINTR)
-		stop(log);
-	else
+	if (usable)
 		loop_add_timer(log->rested, REST_NS);
+	else
+		stop(log);
 }
 
 static void on_rested(int fd, short what, void *context)
@@ -142,12 +109,10 @@ void edge_log_follow(struct edge_log *log)
 	}
 	if (!watched)
 		return;
-	error = iorail_open(log->server->station_config->rail, 0, &log->rail) ?:
-			iorail_watch(log->rail, watched, IORAIL_EVENT_INPUT | IORAIL_EVENT_LIVE);
+	error = edge_source_open(&log->source, log->server->station_config->rail, watched);
 	if (!error) {
-		read_states(log);
-		log->readable = event_new(log->server->loop, iorail_event_fd(log->rail), EV_READ,
-					  on_readable, log);
+		log->readable = event_new(log->server->loop, iorail_event_fd(log->source.rail),
+					  EV_READ, on_readable, log);
 		error = log->readable && event_add(log->readable, NULL) == 0 ? 0 : -ENOMEM;
 	}
 	if (!error)

@@ -7,6 +7,7 @@
 #include "common/slots.h"
 #include "daemon/loop.h"
 #include "daemon/station/bits.h"
+#include "daemon/station/edge_source.h"
 #include "daemon/station/internal.h"
 
 #include <endian.h>
@@ -15,7 +16,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define EVENT_BATCH 64
 #define WORDS (IORAIL_SLOT_BYTES / 8)
 
 /* Each word is as an event's value: 64 channels, the first in bit 0. */
@@ -32,10 +32,9 @@ struct slot_edges {
 };
 
 struct edges {
-	struct iorail *rail;
+	struct edge_source source;
 	struct event *readable;
 	uint64_t watched;
-	uint64_t answering; /* the others' inputs fall and return with no edge at the terminals */
 	uint64_t quiet_until_ns;
 	struct slot_edges slots[IORAIL_SLOT_ARRAY];
 };
@@ -50,9 +49,8 @@ void edges_stop(struct edges *edges)
 	if (!edges)
 		return;
 	loop_free_event(edges->readable);
-	iorail_close(edges->rail);
+	edge_source_close(&edges->source);
 	edges->readable = NULL;
-	edges->rail = NULL;
 }
 
 void edges_free(struct edges *edges)
@@ -67,8 +65,9 @@ static void latch(struct latches *latches, unsigned int word, uint64_t channels)
 	latches->again[word] |= channels & latches->seen[word];
 }
 
-static void note(struct edges *edges, const struct iorail_event *event)
+static void note(void *context, const struct iorail_event *event)
 {
+	struct edges *edges = context;
 	struct slot_edges *slot = &edges->slots[event->slot];
 	unsigned int word = event->offset / 8U;
 	uint64_t rising = event->changed & event->value;
@@ -79,55 +78,24 @@ static void note(struct edges *edges, const struct iorail_event *event)
 		slot->counts[word * 64 + (unsigned int)__builtin_ctzll(rising)]++;
 }
 
-static void follow_state(struct edges *edges, unsigned int slot, uint64_t flags)
-{
-	edges->answering &= ~IORAIL_SLOT_BIT(slot);
-	if (flags & IORAIL_SLOT_LIVE)
-		edges->answering |= IORAIL_SLOT_BIT(slot);
-}
-
-static void read_states(struct edges *edges)
-{
-	struct iorail_slot data;
-
-	for_each_slot(slot, edges->watched) {
-		if (iorail_read_slot(edges->rail, slot, &data) == 0)
-			follow_state(edges, slot, data.flags);
-	}
-}
-
 static void report_loss(struct edges *edges, uint64_t lost)
 {
 	uint64_t now = monotonic_ns();
 
-	read_states(edges);
 	if (now < edges->quiet_until_ns)
 		return;
 	edges->quiet_until_ns = now + NS_PER_S;
 	log_line("%" PRIu64 " changes of inputs were lost to the latches and counters", lost);
 }
 
-/* Takes at most one queue's worth, however fast more arrive. */
 static void drain(struct edges *edges)
 {
-	struct iorail_event events[EVENT_BATCH];
-	int count = EVENT_BATCH;
+	uint64_t lost = 0;
 
-	for (int turn = 0;
-	     edges->rail && count == EVENT_BATCH && turn < IORAIL_QUEUE_EVENTS / EVENT_BATCH;
-	     turn++) {
-		count = iorail_read_events(edges->rail, events, EVENT_BATCH, 0);
-		for (int i = 0; i < count; i++) {
-			if (events[i].kind == IORAIL_EVENT_OVERFLOW)
-				report_loss(edges, events[i].value);
-			else if (events[i].kind == IORAIL_EVENT_LIVE)
-				follow_state(edges, events[i].slot, events[i].value);
-			else if (edges->answering & IORAIL_SLOT_BIT(events[i].slot))
-				note(edges, &events[i]);
-		}
-	}
-	if (count < 0 && count != -EINTR)
+	if (edges->source.rail && !edge_source_drain(&edges->source, note, edges, &lost))
 		edges_stop(edges);
+	if (lost)
+		report_loss(edges, lost);
 }
 
 static void on_readable(int fd, short what, void *edges)
@@ -158,14 +126,10 @@ int edges_follow_rack(struct station *station)
 	}
 	if (!edges->watched)
 		return 0;
-	error = iorail_open(station->config->rail, 0, &edges->rail);
-	if (!error)
-		error = iorail_watch(edges->rail, edges->watched,
-				     IORAIL_EVENT_INPUT | IORAIL_EVENT_LIVE);
+	error = edge_source_open(&edges->source, station->config->rail, edges->watched);
 	if (error)
 		return error;
-	read_states(edges);
-	edges->readable = event_new(station->loop, iorail_event_fd(edges->rail),
+	edges->readable = event_new(station->loop, iorail_event_fd(edges->source.rail),
 				    EV_READ | EV_PERSIST, on_readable, edges);
 	return edges->readable && event_add(edges->readable, NULL) == 0 ? 0 : -ENOMEM;
 }
