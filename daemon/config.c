@@ -2,7 +2,6 @@
 #include "daemon/config.h"
 
 #include "common/log.h"
-#include "daemon/http/fields.h"
 
 #include <string.h>
 
@@ -125,7 +124,7 @@ const char *config_restarting_key(const struct config *running, const struct con
 	struct station_config adopted = running->station;
 
 	for (enum setting setting = 0; setting < SETTING_COUNT; setting++) {
-		if (setting_acts_at_restart(setting) &&
+		if (setting_specs[setting].at_restart &&
 		    before->values[setting] != after->values[setting])
 			return setting_specs[setting].name;
 	}

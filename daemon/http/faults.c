@@ -155,7 +155,7 @@ static void add_slot(json_t *faults, const struct station_report *report, unsign
 static bool awaits_restart(const struct station_report *report)
 {
 	for (enum setting setting = 0; setting < SETTING_COUNT; setting++) {
-		if (setting_acts_at_restart(setting) &&
+		if (setting_specs[setting].at_restart &&
 		    report->settings.values[setting] != report->latched.values[setting])
 			return true;
 	}

@@ -39,7 +39,6 @@ bool field_decode(const struct field *field, const json_t *json, uint32_t *value
 
 /* Returns false for a setting that is the station's own, and has no place in a form. */
 bool setting_field(enum setting setting, struct field *field);
-bool setting_acts_at_restart(enum setting setting);
 
 /* Why this station has no use for a setting, or NULL. */
 const char *setting_unavailable(const struct station_config *config, enum setting setting);

@@ -9,29 +9,26 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/*
- * Those marked "at restart" are stored at once, and act from the next start or restart.
- * A new one goes last: redundant couplers of two releases exchange them by number.
- */
+/* A new one goes last: redundant couplers of two releases exchange them by number. */
 enum setting {
 	SETTING_WATCHDOG_MS, /* 0 for none */
 	SETTING_AUTO_RECOVERY, /* of the watchdog, by the next request */
-	SETTING_MASTER_FAULT_ACTION, /* at restart */
+	SETTING_MASTER_FAULT_ACTION,
 	SETTING_IDLE_TIMEOUT_MS, /* of a Modbus/TCP connection; 0 for none */
 	SETTING_HOT_SWAP,
 	SETTING_OUTPUT_RIGHTS, /* bit n for enum station_protocol n, of three; bit 3 is spare */
-	SETTING_INPUT_MODE, /* 0 to 3, as layout_mode_of() takes them; at restart */
-	SETTING_OUTPUT_MODE, /* 0 or 1; at restart */
-	SETTING_IP_METHOD, /* an enum ip_method; at restart */
-	SETTING_IP_DYNAMIC, /* ask a server, as with pole 9 on; at restart */
+	SETTING_INPUT_MODE, /* 0 to 3, as layout_mode_of() takes them */
+	SETTING_OUTPUT_MODE, /* 0 or 1 */
+	SETTING_IP_METHOD, /* an enum ip_method */
+	SETTING_IP_DYNAMIC, /* ask a server, as with pole 9 on */
 	SETTING_IP_ADDRESS, /* these three are in host byte order, and 0 for none */
 	SETTING_IP_MASK,
 	SETTING_IP_GATEWAY,
 	SETTING_INACTIVITY_TIMEOUT_S, /* of an EtherNet/IP session; 0 for none */
-	SETTING_INPUT_RUN_IDLE, /* class 1 inputs have that header; at restart */
-	SETTING_OUTPUT_RUN_IDLE, /* at restart */
-	SETTING_OUTPUT_RESET_AT_STOP, /* an idle scanner means the safe state; at restart */
-	SETTING_QUICK_CONNECT, /* 100 Mbit/s without negotiation; at restart */
+	SETTING_INPUT_RUN_IDLE, /* class 1 inputs have that header */
+	SETTING_OUTPUT_RUN_IDLE,
+	SETTING_OUTPUT_RESET_AT_STOP, /* an idle scanner means the safe state */
+	SETTING_QUICK_CONNECT, /* 100 Mbit/s without negotiation */
 	SETTING_CLOCK_OFFSET_S, /* from the host's time to the station's, modulo 2^32 */
 	SETTING_COUNT,
 };
@@ -53,6 +50,7 @@ struct setting_spec {
 	uint32_t max; /* the least is 0 */
 	uint32_t factory; /* where neither configuration nor profile gives a value */
 	bool dotted; /* written as an IPv4 address */
+	bool at_restart; /* stored at once, but acts from the next start or restart */
 };
 
 extern const struct setting_spec setting_specs[SETTING_COUNT];
