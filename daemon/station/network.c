@@ -8,11 +8,8 @@
 #include "daemon/station/dhcp.h"
 #include "daemon/station/network_watch.h"
 
-#include <linux/capability.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 #define REPLY_TIME_MS 200
 #define USUAL_MASK 0xffffff00U
@@ -458,38 +455,6 @@ bool network_accepts(const struct network *network, const struct setting_values 
 const struct network_status *network_status(const struct network *network)
 {
 	return &network->status;
-}
-
-const struct host_address *host_address_find(const struct host_addresses *host, uint32_t address)
-{
-	const struct host_address *found = NULL;
-
-	for (const struct host_address *entry = host->entries; entry < host->entries + host->count;
-	     entry++) {
-		if (entry->address == address)
-			return entry;
-		if (!found && !((entry->address ^ address) & entry->mask))
-			found = entry;
-	}
-	return found;
-}
-
-static bool may_administer(void)
-{
-	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
-	struct __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3] = { 0 };
-
-	return syscall(SYS_capget, &header, sets) == 0 &&
-	       (sets[CAP_TO_INDEX(CAP_NET_ADMIN)].effective & CAP_TO_MASK(CAP_NET_ADMIN));
-}
-
-/* Or we would acknowledge addresses that we cannot take. */
-bool network_is_permitted(const struct network_config *config)
-{
-	if (!config->interface[0] || may_administer())
-		return true;
-	log_line("[network] interface = %s needs root or CAP_NET_ADMIN", config->interface);
-	return false;
 }
 
 struct network *network_new(struct event_base *loop, const struct network_config *config,

@@ -5,6 +5,7 @@
 
 #include "common/inifile.h"
 #include "daemon/net/address.h"
+#include "daemon/station/network_ipv4.h"
 #include "daemon/station/settings.h"
 
 #include <net/ethernet.h>
@@ -37,21 +38,6 @@ enum address_source {
 	ADDRESS_LEASED,
 	ADDRESS_RECOVERY,
 };
-
-#define NETWORK_MAX_ADDRESSES 32 /* later ones are not seen */
-
-/* The IPv4 addresses of all interfaces, for a service that listens on several. */
-struct host_addresses {
-	unsigned int count;
-	struct host_address {
-		uint32_t address, mask; /* in host byte order */
-		int index; /* of its interface */
-		uint8_t mac[ETH_ALEN];
-	} entries[NETWORK_MAX_ADDRESSES];
-};
-
-/* The entry of @address or, as loopback answers to a whole subnet, of that; or NULL. */
-const struct host_address *host_address_find(const struct host_addresses *host, uint32_t address);
 
 struct network_status {
 	char interface[IF_NAMESIZE];

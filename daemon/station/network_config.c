@@ -1,8 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The [network] section, and the right that it needs. */
+#include "common/log.h"
 #include "daemon/station/network.h"
 
 #include <ctype.h>
+#include <linux/capability.h>
 #include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #define MIN_DHCP_TIMEOUT_MS 100
 #define MAX_DHCP_TIMEOUT_MS 3600000
@@ -63,3 +68,21 @@ const struct inifile_key network_keys[] = {
 	  .max = MAX_DHCP_TIMEOUT_MS },
 	{ .name = NULL },
 };
+
+static bool may_administer(void)
+{
+	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
+	struct __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3] = { 0 };
+
+	return syscall(SYS_capget, &header, sets) == 0 &&
+	       (sets[CAP_TO_INDEX(CAP_NET_ADMIN)].effective & CAP_TO_MASK(CAP_NET_ADMIN));
+}
+
+/* Or we would acknowledge addresses that we cannot take. */
+bool network_is_permitted(const struct network_config *config)
+{
+	if (!config->interface[0] || may_administer())
+		return true;
+	log_line("[network] interface = %s needs root or CAP_NET_ADMIN", config->interface);
+	return false;
+}

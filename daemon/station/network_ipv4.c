@@ -56,3 +56,17 @@ const char *ipv4_format(const struct ipv4_setup *setup, char text[IPV4_SETUP_TEX
 		 setup->gateway ? dotted(setup->gateway, gateway) : "");
 	return text;
 }
+
+const struct host_address *host_address_find(const struct host_addresses *host, uint32_t address)
+{
+	const struct host_address *found = NULL;
+
+	for (const struct host_address *entry = host->entries; entry < host->entries + host->count;
+	     entry++) {
+		if (entry->address == address)
+			return entry;
+		if (!found && !((entry->address ^ address) & entry->mask))
+			found = entry;
+	}
+	return found;
+}

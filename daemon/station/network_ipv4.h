@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Which IPv4 addresses, masks and gateways can be. All are in host byte order. */
+/* IPv4 addresses, masks and gateways: which can be, and which match. All are in host byte order. */
 #ifndef STATION_NETWORK_IPV4_H
 #define STATION_NETWORK_IPV4_H
 
+#include <net/ethernet.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -42,5 +43,20 @@ bool ipv4_reaches_gateway(const struct ipv4_setup *setup);
 
 /* Returns @text. */
 const char *ipv4_format(const struct ipv4_setup *setup, char text[IPV4_SETUP_TEXT]);
+
+#define NETWORK_MAX_ADDRESSES 32 /* later ones are not seen */
+
+/* The IPv4 addresses of all interfaces, for a service that listens on several. */
+struct host_addresses {
+	unsigned int count;
+	struct host_address {
+		uint32_t address, mask;
+		int index; /* of its interface */
+		uint8_t mac[ETH_ALEN];
+	} entries[NETWORK_MAX_ADDRESSES];
+};
+
+/* The entry of @address or, as loopback answers to a whole subnet, of that; or NULL. */
+const struct host_address *host_address_find(const struct host_addresses *host, uint32_t address);
 
 #endif
