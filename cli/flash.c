@@ -2,7 +2,7 @@
 /* iorailctl flash and iorailctl pack */
 #include "cli/output.h"
 #include "cli/view.h"
-#include "common/parse.h"
+#include "common/revision.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -42,10 +42,9 @@ static int read_file(const char *path, struct file *file)
 
 static void print_firmware(const char *outcome, const struct iorail_firmware *firmware, bool json)
 {
-	char revision[sizeof("255.255")];
+	char revision[REVISION_TEXT_BYTES];
 
-	snprintf(revision, sizeof(revision), "%d.%d", firmware->revision >> 8,
-		 firmware->revision & 0xff);
+	revision_format(firmware->revision, revision);
 	if (json)
 		print_json(json_pack("{ss sI si ss sI sI}", "phase", "done", "id",
 				     (json_int_t)firmware->id, "vendor", firmware->vendor,
@@ -143,19 +142,6 @@ static int run_flash(const struct invocation *call)
 	return status;
 }
 
-static bool parse_revision(const char *text, uint16_t *revision)
-{
-	char major[4], minor[4];
-	uint32_t high, low;
-	int end = 0;
-
-	if (sscanf(text, "%3[0-9].%3[0-9]%n", major, minor, &end) != 2 || text[end] ||
-	    !parse_number(major, 0, UINT8_MAX, &high) || !parse_number(minor, 0, UINT8_MAX, &low))
-		return false;
-	*revision = (uint16_t)(high << 8 | low);
-	return true;
-}
-
 static int parse_description(const struct invocation *call, struct iorail_firmware *firmware)
 {
 	uint32_t vendor = 0;
@@ -170,7 +156,7 @@ static int parse_description(const struct invocation *call, struct iorail_firmwa
 		return status;
 	if (!option(call, "id") || !option(call, "vendor") || !option(call, "revision"))
 		return usage_error("give --id, --vendor and --revision");
-	if (!parse_revision(option(call, "revision"), &firmware->revision))
+	if (!revision_parse(option(call, "revision"), &firmware->revision))
 		return usage_error("--revision: expected MAJOR.MINOR, each 0 to 255, not '%s'",
 				   option(call, "revision"));
 	firmware->vendor = (uint16_t)vendor;

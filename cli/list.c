@@ -3,6 +3,7 @@
 #include "cli/list.h"
 
 #include "cli/output.h"
+#include "common/revision.h"
 #include "common/slots.h"
 
 #include <stdio.h>
@@ -89,13 +90,14 @@ static json_t *shape_json(const struct iorail_data *shape)
 
 static json_t *module_json(const struct iorail_module *module)
 {
-	return json_pack("{ss sI si so sI si sI so so}", "name", module->name, "id",
+	char revision[REVISION_TEXT_BYTES];
+
+	return json_pack("{ss sI si ss sI si sI so so}", "name", module->name, "id",
 			 (json_int_t)module->id, "vendor", module->vendor, "revision",
-			 json_sprintf("%u.%u", module->revision >> 8, module->revision & 0xff),
-			 "serial", (json_int_t)module->serial, "parameter_size",
-			 module->parameter_size, "memory_size", (json_int_t)module->memory_size,
-			 "input", shape_json(&module->input), "output",
-			 shape_json(&module->output));
+			 revision_format(module->revision, revision), "serial",
+			 (json_int_t)module->serial, "parameter_size", module->parameter_size,
+			 "memory_size", (json_int_t)module->memory_size, "input",
+			 shape_json(&module->input), "output", shape_json(&module->output));
 }
 
 static json_t *owner_json(const struct iorail_slot *data)

@@ -3,6 +3,7 @@
 #include "common/clock.h"
 #include "common/hex.h"
 #include "common/log.h"
+#include "common/revision.h"
 #include "daemon/http/views.h"
 
 #include <string.h>
@@ -53,7 +54,9 @@ json_t *hex_json(const uint8_t *bytes, size_t size)
 
 json_t *revision_json(uint16_t revision)
 {
-	return json_sprintf("%d.%d", revision >> 8, revision & 0xff);
+	char text[REVISION_TEXT_BYTES];
+
+	return json_string(revision_format(revision, text));
 }
 
 json_t *event_json(const struct journal_entry *entry)
