@@ -23,12 +23,6 @@ MIXED = "di4 ao2 do4 raw3x1 - di16 ai2 do16 ao1"
 ERROR_SLOT, ERROR_NO_RIGHT, ERROR_HELD = 2, 3, 4
 
 
-def changes(sim, slot):
-    """The cycle and the value of each change at the terminals since the last call."""
-    words = [word.split(":") for word in sim.command(f"history {slot}").split() if word != "none"]
-    return [(int(cycle), value) for cycle, _, value in words]
-
-
 def test_a_frames_outputs_reach_their_slots_in_one_cycle(serve_cclink):
     remote = serve_cclink(MIXED, profile="m9289")
     master, sim = remote.master, remote.sim
@@ -39,7 +33,8 @@ def test_a_frames_outputs_reach_their_slots_in_one_cycle(serve_cclink):
     assert (response.error, response.rx) == (0, spelled("05 3412 00*5"))
     assert response.rwr == spelled("a1a2a300 b1b2b3b4 00*56")
 
-    moves = [changes(sim, slot) for slot in (2, 3, 4, 8, 9)]
+    moves = [[(cycle, value) for cycle, _, value in sim.history(slot)]
+             for slot in (2, 3, 4, 8, 9)]
     cycle = moves[0][0][0]
     assert moves == [[(cycle, value)] for value in ("c1c2c3c4", "09", "d1", "7856", "e1e2")]
 
@@ -137,7 +132,7 @@ def test_a_stopped_or_lost_master_applies_the_safe_state(serve_cclink):
     remote.modbus.expect("06 0800 0001", "86 06")
 
     master.parameter, master.timeout_ms, master.states, master.ry = 2, 100, 0, "fa00"
-    wait_for(lambda: master.scan(0.1) and "fa00" in dict(changes(sim, 2)).values(), "outputs")
+    wait_for(lambda: master.scan(0.1) and "fa00" in sim.changes(2), "outputs")
     wait_for(lambda: sim.get(2) == "0a80", "the safe state")
     assert remote.master_state() == 0
     remote.modbus.write(OUTPUTS, 1)
@@ -167,11 +162,11 @@ def test_what_waited_through_a_hang_drives_nothing(serve_cclink):
     wait_for(lambda: master.ask() and sim.get(2) == "0100", "outputs")
     with remote.station.frozen():
         wait_for(lambda: sim.get(2) == "0000", "the lease to run out")
-        changes(sim, 2)
+        sim.changes(2)
         for _ in range(3):
             master.send(ry="ffff")
     assert [master.receive().end for _ in range(3)] == [0] * 3
-    assert changes(sim, 2) == []
+    assert sim.changes(2) == []
     wait_for(lambda: master.ask() and sim.get(2) == "0100", "fresh outputs")
 
 
@@ -186,7 +181,7 @@ def test_a_request_that_waited_past_the_masters_timeout_drives_nothing(serve_ccl
         sent = time.monotonic()
         wait_for(lambda: time.monotonic() - sent > 0.2)
     remote.wait_for_log("timed out")
-    assert changes(remote.sim, 2) == []
+    assert remote.sim.changes(2) == []
 
 
 @socket_only
@@ -241,7 +236,7 @@ def test_of_three_protocols_all_read_and_the_permitted_one_drives(
         remote.settle()
         inputs = f"{rights:02x}5a"
         sim.set(1, inputs)
-        changes(sim, 2)
+        sim.changes(2)
 
         assert modbus.ask("06 0800 0001") == ("0608000001" if rights == 1 else "8601")
         if rights == 2:
@@ -253,7 +248,7 @@ def test_of_three_protocols_all_read_and_the_permitted_one_drives(
         response = master.ask()
         assert response.error == (0 if rights == 4 else ERROR_NO_RIGHT)
         assert sim.get(2) == terminals
-        assert {value for _, value in changes(sim, 2)} <= {"0000", terminals}
+        assert set(sim.changes(2)) <= {"0000", terminals}
 
         watcher.send()
         watcher.wait_for_inputs(inputs)

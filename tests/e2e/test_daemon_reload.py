@@ -39,7 +39,7 @@ def drive(sim, station):
 
 def changes(sim):
     sim.get(1)
-    return [word.split(":")[-1] for word in sim.command("history 1").split() if word != "none"]
+    return sim.changes(1)
 
 
 def test_an_unchanged_file_disturbs_nothing_and_systemd_is_told(serve_http, supervisor):

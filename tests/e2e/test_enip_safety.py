@@ -27,10 +27,6 @@ def drive(adapter, outputs="3412"):
     return owner
 
 
-def values_driven(sim):
-    return [change.split(":")[2] for change in sim.command("history 2").split() if change != "none"]
-
-
 def lamp(adapter, iorailctl):
     return iorailctl(adapter.sim.rail).json("list")["lamps"]["active"]
 
@@ -62,7 +58,7 @@ def test_old_foreign_and_misshapen_packets_drive_nothing(serve_enip, start_scann
     # None of them has used up its number. A scanner that never moves its count is obeyed too.
     adapter.plc.io.send(bad._replace(count=0, data=bad.data[:4] + b"\4\0").pack())
     adapter.wait_for_terminals(2, "0400")
-    assert values_driven(adapter.sim) == ["0400"]
+    assert adapter.sim.changes(2) == ["0400"]
 
 
 @socket_only
@@ -124,7 +120,7 @@ def test_idle_follows_output_reset_at_stop(serve_enip):
         owner.wait_for_inputs(at_stop)
         owner.send("3412")
         adapter.wait_for_terminals(2, "3412")
-        assert "ffff" not in values_driven(adapter.sim)
+        assert "ffff" not in adapter.sim.changes(2)
         adapter.session.set(RESET_AT_STOP, "01")
         adapter.reset()
 
@@ -173,7 +169,7 @@ def test_packets_that_waited_while_the_daemon_hung_are_not_driven(serve_enip, st
         time.sleep(1.2)  # the hang itself
     adapter.session = adapter.plc.session()
     adapter.wait_for_terminals(2, "0000")
-    assert adapter.terminals(2) == "0000" and "ffff" not in values_driven(adapter.sim)
+    assert adapter.terminals(2) == "0000" and "ffff" not in adapter.sim.changes(2)
 
 
 @socket_only
@@ -260,7 +256,7 @@ def test_register_0x1080_takes_away_only_the_cyclic_outputs(serve_enip):
     assert session.status(SET, OUTPUT_IMAGE, "ffff") == 0x0F
     session.open(cip.input_only(2)).wait_for_inputs("0000")
     session.set(SLOT_OUTPUTS, "0200")
-    assert adapter.terminals(2) == "0200" and "ffff" not in values_driven(adapter.sim)
+    assert adapter.terminals(2) == "0200" and "ffff" not in adapter.sim.changes(2)
     modbus.write(RIGHTS, 0xA)
     drive(adapter)
 

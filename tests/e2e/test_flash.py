@@ -22,10 +22,6 @@ def states(ctl):
     return [rail["state"], *(slot["state"] for slot in rail["slots"])]
 
 
-def changes(sim, slot):
-    return [word.split(":")[2] for word in sim.command(f"history {slot}").split() if ":" in word]
-
-
 def stall(sim, ctl, slot, file, *options):
     """Gives an update that has written one block and gets no further."""
     sim.command(f"flash {slot} stalled")
@@ -61,7 +57,7 @@ def test_a_killed_update_is_repeated_under_a_plc_whose_other_slots_notice_nothin
     assert ctl.json("list")["slots"][1]["module"]["revision"] == "2.7"
     wait_for_registers(client, OUTPUTS, 0, 0x4444)
     client.write(OUTPUTS, 0x5555)
-    assert (changes(sim, 2), changes(sim, 3)) == (["1111", "0000", "5555"], ["2222", "4444"])
+    assert (sim.changes(2), sim.changes(3)) == (["1111", "0000", "5555"], ["2222", "4444"])
 
 
 @pytest.mark.socket_only
@@ -100,7 +96,7 @@ def test_a_bad_file_is_refused_before_the_module_is_touched(start_rack, firmware
         assert cause in ctl.error("flash", "--force", 1, workdir / "bad")
     assert "cannot read" in ctl.error("flash", 1, workdir)
     assert "slot 2 is empty" in ctl.error("flash", 2, firmware(ctl, 1).path)
-    assert (sim.command("firmware 1"), changes(sim, 1)) == ("factory", ["a55a"])
+    assert (sim.command("firmware 1"), sim.changes(1)) == ("factory", ["a55a"])
 
 
 @pytest.mark.socket_only
@@ -142,7 +138,7 @@ def test_a_station_starts_with_a_module_in_its_bootloader(serve, iorailctl, firm
     client.write(OUTPUTS, 0x1111, 0x2222)
     ctl.text("flash", 1, firmware(ctl, 1).path)
     wait_for(lambda: ctl.json("list")["slots"][0]["owner"], "the station to claim it")
-    assert (changes(sim, 1), sim.get(2)) == ([], "2222")
+    assert (sim.changes(1), sim.get(2)) == ([], "2222")
     client.write(OUTPUTS, 0x3333)
     assert sim.get(1) == "3333"
 
@@ -165,7 +161,7 @@ def test_both_members_of_a_pair_are_flashed_with_no_gap(start_rack, firmware):
     ctl.text("flash", 1, file.path)
     sim.command("silence 2")
     assert sim.command("firmware 1") == sim.command("firmware 2") == file.stored
-    assert (changes(sim, 1), driver.running) == (["a55a"], True)
+    assert (sim.changes(1), driver.running) == (["a55a"], True)
 
 
 @pytest.mark.socket_only
@@ -178,7 +174,7 @@ def test_nothing_resumes_in_a_pair_whose_partner_did_not_stand_in(
     client.write(OUTPUTS, 0x1111)
     sim.command(trouble)
     ctl.text("flash", "--force", 1, firmware(ctl, 1).path)
-    assert (sim.get(1), changes(sim, 1)) == ("0000", ["1111", "0000"])
+    assert (sim.get(1), sim.changes(1)) == ("0000", ["1111", "0000"])
 
 
 @pytest.mark.socket_only

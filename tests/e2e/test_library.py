@@ -34,7 +34,7 @@ def test_closing_gives_back_descriptors_and_mappings(library, start_sim, open_ra
     def held():
         with open(f"/proc/{library.process.pid}/maps") as maps:
             shared = [line for line in maps if line.split()[1].endswith("s")]
-        return len(os.listdir(f"/proc/{library.process.pid}/fd")), len(shared)
+        return library.process.descriptors, len(shared)
 
     sim = start_sim("do8")
     before = held()

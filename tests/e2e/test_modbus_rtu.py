@@ -270,7 +270,7 @@ def test_the_adapter_may_come_late_vanish_and_return(serve_rtu, line):
     assert f"{line.path}: waiting for it: No such file or directory" in station.log
     plug()
     line.expect(READ, READ_REPLY)
-    descriptors = len(os.listdir(f"/proc/{station.process.pid}/fd"))
+    descriptors = station.process.descriptors
 
     write = rtu_frame("06 0800 ffff")
     send_and_let_read(line, write[:4])
@@ -279,7 +279,7 @@ def test_the_adapter_may_come_late_vanish_and_return(serve_rtu, line):
     assert other.read(INPUTS) == [0x1234]
     plug()
     assert line.read(OUTPUTS) == [0]
-    assert len(os.listdir(f"/proc/{station.process.pid}/fd")) == descriptors
+    assert station.process.descriptors == descriptors
 
 
 @socket_only

@@ -29,10 +29,6 @@ def station(serve):
     return serve(RACK)[1]
 
 
-def descriptors(station):
-    return len(os.listdir(f"/proc/{station.process.pid}/fd"))
-
-
 def is_asleep(station):
     """A process that spins is never seen sleeping, however loaded the machine."""
     return all(station.scheduler_state == "S" for _ in range(20))
@@ -189,14 +185,14 @@ def test_a_flood_takes_turns_with_other_clients(station):
 
 
 def test_clients_that_vanish_leave_nothing_behind(station):
-    before = descriptors(station)
+    before = station.process.descriptors
     for _ in range(50):
         client = station.connect()
         client.send(frame(LONG_READ) * 100 + frame(READ)[:5])
         client.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
         client.close()
     station.connect().expect(READ, READ_REPLY)
-    wait_for(lambda: descriptors(station) == before + 1, "the connections to be freed")
+    wait_for(lambda: station.process.descriptors == before + 1, "the connections to be freed")
 
 
 def test_a_low_soft_limit_on_files_is_raised(serve):

@@ -13,10 +13,6 @@ HOLD_AND_PRESET = (0x000F, 0x8010)  # channels 0-3 hold, and 4 and 15 go on
 LIVE_SLOTS = 0x1117
 
 
-def changes(sim, slot):
-    return [word.split(":")[2] for word in sim.command(f"history {slot}").split() if ":" in word]
-
-
 def roles(ctl):
     return [slot["role"] for slot in ctl.json("list")["slots"]]
 
@@ -37,7 +33,7 @@ def test_a_plc_notices_nothing_of_any_switch_over(serve, iorailctl):
                 assert client.read(0, 2) + client.read(OUTPUTS, 2) == [0x8001] * 2 + [0xA55A] * 2
                 assert client.read(LIVE_SLOTS) == [0x1F]
                 assert sim.command(f"driver {slot}") == str(driver)
-    assert changes(sim, 3) == changes(sim, 4) == ["5aa5"]
+    assert sim.changes(3) == sim.changes(4) == ["5aa5"]
     sim.set(1, "0380")
     watcher.wait_for_line(r"2\.1=1")
     assert watcher.stdout.count(" input ") == 6
@@ -59,7 +55,7 @@ def test_with_both_gone_the_fault_values_apply_and_stay(serve):
     assert sim.get(3) == "c50f"
     sim.command("silence 3")
     sim.command("answer 4")
-    assert changes(sim, 4) == ["f00f", "c50f", "1580"]
+    assert sim.changes(4) == ["f00f", "c50f", "1580"]
     assert client.read(OUTPUTS, 3) == [0x8015, 0x8015, 1]
 
 
@@ -96,7 +92,7 @@ def test_a_restart_with_a_member_missing_moves_no_address(serve):
     assert (sim.get(3), sim.get(5)) == ("0700", "0900")
     sim.command("plug 3 do16")
     sim.command("unplug 4")
-    assert changes(sim, 3) == ["0700"]
+    assert sim.changes(3) == ["0700"]
 
 
 @pytest.mark.socket_only
@@ -169,4 +165,4 @@ def test_iorailctl_pairs_switches_and_names_what_stands_in_the_way(start_rack):
     sim.command("diagnostics 1 4")
     assert "its cable is broken" in ctl.error("switch", 1)
     sim.command("unplug 1")
-    assert (ctl.text("get", 1), changes(sim, 1)) == ("81\n", ["81"])
+    assert (ctl.text("get", 1), sim.changes(1)) == ("81\n", ["81"])

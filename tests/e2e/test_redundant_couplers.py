@@ -46,7 +46,7 @@ def couplers(start_sim, start_station, workdir):
 def changes(sim):
     """The values at the output terminals since the last call."""
     sim.get(2)
-    return [word.split(":")[-1] for word in sim.command("history 2").split() if word != "none"]
+    return sim.changes(2)
 
 
 def test_the_standby_reads_refuses_writes_and_has_the_masters_settings(couplers):

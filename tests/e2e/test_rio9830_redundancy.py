@@ -15,7 +15,7 @@ TAKEN, FAILED, BUSY = "1080000003", "9004", "9006"
 
 def changes(plant, slot):
     plant.field("get", slot)
-    return [word.split(":")[2] for word in plant.field("history", slot).split() if ":" in word]
+    return plant.sim.changes(slot + 1)
 
 
 def make_active(plant, slot):

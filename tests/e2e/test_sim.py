@@ -22,12 +22,6 @@ def inputs(rail, slot, size):
     return bytes(rail.slot(slot).inputs[:size]).hex()
 
 
-def history(sim, slot):
-    """The changes as (cycle, time_ns, terminals)."""
-    words = [word.split(":") for word in sim.command(f"history {slot}").split()]
-    return [(int(cycle), int(time_ns), terminals) for cycle, time_ns, terminals in words]
-
-
 def commit(rail, slot, data):
     """Returns the cycle that sends the outputs."""
     cycle = ctypes.c_uint64()
@@ -108,7 +102,7 @@ def test_history_has_each_change_once_with_its_cycle_and_time(start_sim, open_ra
         assert sim.get(1) == value
     sim.command("unplug 1")
 
-    changes = history(sim, 1)
+    changes = sim.history(1)
     assert [terminals for _, _, terminals in changes] == ["01", "80", "00"]
     assert [cycle for cycle, _, _ in changes[:2]] == [cycles[0], cycles[2]]
     assert before < changes[0][1] < changes[1][1] < changes[2][1] < time.monotonic_ns()
@@ -213,7 +207,7 @@ def test_a_module_that_is_cut_off_goes_safe_and_stays_so(start_sim, open_rail, c
     assert sim.get(1) == "0a"
     sim.command(mend)
     assert (rail.status().state, rail.slot(1).state) == (RUNNING, OK)
-    assert [terminals for _, _, terminals in history(sim, 1)] == ["03", "0a"]
+    assert sim.changes(1) == ["03", "0a"]
 
 
 def test_a_module_that_answers_again_gets_the_present_outputs(start_sim, open_rail):
@@ -225,7 +219,7 @@ def test_a_module_that_answers_again_gets_the_present_outputs(start_sim, open_ra
     commit(rail, 1, "22")
     assert sim.get(1) == "00"
     sim.command("answer 1")
-    assert [terminals for _, _, terminals in history(sim, 1)] == ["11", "00", "22"]
+    assert sim.changes(1) == ["11", "00", "22"]
 
 
 def test_a_rescan_still_finds_a_silent_module(start_sim, open_rail):

@@ -58,10 +58,6 @@ class Client(contextlib.ExitStack):
         return self.call(OPEN, struct.pack("II", version, 1))
 
 
-def descriptors(sim):
-    return len(os.listdir(f"/proc/{sim.process.pid}/fd"))
-
-
 def test_only_a_stale_socket_is_replaced(start_sim, workdir):
     sim = start_sim("do8")
     precious = workdir / "notes"
@@ -114,7 +110,7 @@ def test_a_client_can_neither_write_the_image_nor_resize_its_memory(start_sim):
 def test_random_requests_harm_no_other_client_and_leak_nothing(start_sim, open_rail):
     sim = start_sim("do8 raw4x4")
     open_rail(sim).drive(1, "5a")
-    before = descriptors(sim)
+    before = sim.process.descriptors
     dice = random.Random(1)
     commands = [OPEN, NOTIFY, CLAIM, SERVICE, ioctl_number(3, 0xF1, 2568),
                 ioctl_number(3, 0x12, 24), ioctl_number(1, 0x15, 264), ioctl_number(1, 0x01, 16)]
@@ -129,7 +125,7 @@ def test_random_requests_harm_no_other_client_and_leak_nothing(start_sim, open_r
         client.socket.send(b"abc")
         assert client.socket.recv(100) == b""
     assert sim.get(1) == "5a"
-    assert descriptors(sim) == before
+    assert sim.process.descriptors == before
 
 
 def test_a_client_that_never_reads_its_replies_is_dropped(start_sim):

@@ -58,6 +58,11 @@ class Process:
     def running(self):
         return self.popen.poll() is None
 
+    @property
+    def descriptors(self):
+        """How many files it has open."""
+        return len(os.listdir(f"/proc/{self.pid}/fd"))
+
     def wait_for_line(self, pattern):
         """Waits for a whole line of either stream that has the pattern, and returns the match."""
         def search():

@@ -78,6 +78,17 @@ class Simulator:
         """The output terminals in hex, after every commit that was acknowledged before the call."""
         return self.command(f"get {slot}")
 
+    def history(self, slot):
+        """The terminals' changes since the last call, as (cycle, time_ns, hex)."""
+        words = [word.split(":") for word in self.command(f"history {slot}").split()
+                 if word != "none"]
+        assert ["overflow"] not in words, f"slot {slot} changed more often than is kept"
+        return [(int(cycle), int(time_ns), value) for cycle, time_ns, value in words]
+
+    def changes(self, slot):
+        """Only the values of history()."""
+        return [value for _, _, value in self.history(slot)]
+
 
 @pytest.fixture
 def start_sim(spawn, workdir, host):
