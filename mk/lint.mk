@@ -17,7 +17,7 @@ JS_FILES = $(filter %.js,$(SOURCES))
 # $(call over,FILES,COMMAND) runs a command on files, if there are any.
 over = $(if $(1),$(2) $(1))
 
-LINTERS := lint-format lint-scripts lint-js lint-kernel-style lint-sparse lint-tidy
+LINTERS := lint-format lint-includes lint-scripts lint-js lint-kernel-style lint-sparse lint-tidy
 LINTERS += $(if $(filter . dts dts/%,$(or $(ONLY),.)),lint-dts)
 
 .PHONY: lint format $(LINTERS)
@@ -29,6 +29,9 @@ format: ## lay out the userspace C; ONLY="PATH..." for some files
 
 lint-format:
 	@$(call over,$(USER_C),clang-format --dry-run --Werror)
+
+lint-includes:
+	@$(call over,$(KERNEL_C) $(USER_C),scripts/check-includes)
 
 lint-scripts:
 	@$(call over,$(SHELL_FILES),shellcheck --external-sources)
