@@ -21,6 +21,8 @@ $(SELFTESTS): $(O)/%: $(O)/obj/tests/%.o $(call objects,tests/selftests/support/
 		$(O)/obj/tests/selftests/firmware.o
 	$(link)
 
+$(O)/selftests/test_hostile: $(call objects,tests/selftests/hostile/*.c)
+
 # The serial line's modules, built as they would be for a microcontroller.
 $(O)/obj/tests/selftests/firmware.o: firmware/iorail_unit.c $(wildcard firmware/*.h)
 	@mkdir -p $(@D)
