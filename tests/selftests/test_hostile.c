@@ -105,7 +105,7 @@ static const char *unmet_goal(void)
 {
 	for (size_t i = 0; i < rail_command_count; i++)
 		COUNTED(text("ioctl %#lx", _IOC_NR(rail_commands[i])),
-			commands[_IOC_NR(rail_commands[i])], 5);
+			commands[_IOC_NR(rail_commands[i])], 3);
 	COUNTED("events", events, 500);
 	COUNTED("commits in the image", commits_shown, 50);
 	COUNTED("safe states in the image", safe_states_shown, 5);

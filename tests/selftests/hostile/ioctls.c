@@ -181,7 +181,7 @@ static const struct command {
 	COMMAND(CLAIM, 100, draft_claim, ON_A_RACK, EBUSY),
 	COMMAND(RELEASE, 50, draft_surrender, EBADF, EINVAL, ENXIO, EPERM),
 	COMMAND(COMMIT, 100, draft_commit, EBADF, EINVAL, ENETDOWN, ENXIO, EPERM, ECANCELED),
-	COMMAND(GO_SAFE, 16, draft_surrender, EBADF, EINVAL, ENXIO, EPERM),
+	COMMAND(GO_SAFE, 30, draft_surrender, EBADF, EINVAL, ENXIO, EPERM),
 	COMMAND(ARM, 60, draft_arm, ON_A_RACK, EPERM),
 	COMMAND(SET_SAFE, 30, draft_safe_state, EBADF, EINVAL, ESTALE, ENXIO, EPERM),
 	COMMAND(SET_LEASE, 20, draft_lease, EBADF, ERANGE),
@@ -192,9 +192,9 @@ static const struct command {
 	COMMAND(SET_CYCLE, 4, draft_cycle, EBADF, ERANGE),
 	COMMAND(SET_HOT_SWAP, 8, draft_hot_swap, EBADF, EINVAL),
 	COMMAND(SET_LAMPS, 6, draft_lamps, EBADF, EINVAL),
-	COMMAND(PAIR, 30, draft_members, ON_A_RACK, EBUSY, EPERM, EOPNOTSUPP, EMEDIUMTYPE),
+	COMMAND(PAIR, 60, draft_members, ON_A_RACK, EBUSY, EPERM, EOPNOTSUPP, EMEDIUMTYPE),
 	COMMAND(UNPAIR, 10, draft_members, ON_A_RACK, EBUSY),
-	COMMAND(SWITCH_OVER, 30, draft_members, ON_A_RACK, ENOTCONN, EHOSTDOWN),
+	COMMAND(SWITCH_OVER, 60, draft_members, ON_A_RACK, ENOTCONN, EHOSTDOWN),
 };
 
 static const struct command *any_command(void)

@@ -155,7 +155,7 @@ static void answer(struct iorail_user_service *request)
 	static const uint32_t errors[] = { EOPNOTSUPP, EREMOTEIO, ETIMEDOUT };
 	struct iorail_user_service lie = *request;
 
-	if (run->lying && one_in(6)) {
+	if (run->lying && one_in(3)) {
 		if (one_in(2))
 			lie.error = PICK(errors);
 		else
