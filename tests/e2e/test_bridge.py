@@ -221,6 +221,23 @@ def test_a_late_serial_reply_is_not_taken_for_the_next_request(lines, start_brid
     assert watch.wait() == 0 and watch.stdout.endswith(" input 1.0=7\n")
 
 
+def test_a_busy_device_is_asked_again_until_the_retries_are_used_up(lines, serve_bridge):
+    bridge, _, master = serve_bridge(word_each_way(SERIAL), word_each_way(TCP))
+    devices = [line[1] for line in lines]
+    for device in devices:
+        device.busy = 2
+    drive(master, 0x1111, 0x2222)
+    wait_for_outputs(devices, 0x1111, 0x2222)
+    assert [device.busy for device in devices] == [0, 0]
+    assert "exception 06" not in bridge.process.stderr
+
+    devices[1].busy = 1000
+    drive(master, 0x1111, 0x3333)
+    bridge.process.wait_for_line(r"slot 2 .*: silent: unit 1, function 16, address 0: exception 06")
+    devices[1].busy = 0
+    wait_for_outputs(devices, 0x1111, 0x3333)
+
+
 def test_refusals_old_inputs_and_outputs_left_unsafe_are_reported(lines, start_bridge):
     bridge = start_bridge(slot(SERIAL, outputs=("coils", 199, 2), name="Relays"),
                           slot(TCP, inputs=("coils", 0, 1), max_age_ms=1000), timeout_ms=1500)

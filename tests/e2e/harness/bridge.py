@@ -15,12 +15,14 @@ from harness.station import config_text
 
 COILS, DISCRETE_INPUTS, HOLDING_REGISTERS, INPUT_REGISTERS = 1, 2, 3, 4
 TABLE_SIZE = 200
+DEVICE_BUSY = 6
 
 
 class Device:
     """
     One unit. `heard` has each request to it as (function, address, written values). It ignores
-    them while `silent`. With `late`, its next reply is held back until it is asked again.
+    them while `silent`. With `late`, its next reply is held back until it is asked again. It
+    answers the next `busy` writes with exception 06.
     """
 
     def __init__(self):
@@ -31,6 +33,7 @@ class Device:
             for table in ("co", "di", "hr", "ir")})
         self.heard = []
         self.silent = self.late = False
+        self.busy = 0
         self.held = None
 
     def set(self, table, address, values):
@@ -57,7 +60,12 @@ def misbehaving(handler, line):
                 request, "values", [])
             line.asked.append(request.unit_id)
             device.heard.append((request.function_code, request.address, list(map(int, values))))
-            if not device.silent:
+            if device.busy and values:
+                device.busy -= 1
+                reply = request.doException(DEVICE_BUSY)
+                reply.transaction_id, reply.unit_id = request.transaction_id, request.unit_id
+                self.send(reply, *peer)
+            elif not device.silent:
                 super().execute(request, *peer)
 
         def send(self, reply, *peer, **options):
