@@ -12,7 +12,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#define HEADER_BYTES ((size_t)16 * 1024)
+/* For the request's headers, a copy of its cookies, and the reply's headers after them. */
+#define CONNECTION_BYTES (3 * HEADER_BYTES)
 #define LINGER_NS (2 * NS_PER_S)
 #define TLS_PRIORITIES "NORMAL:-VERS-ALL:+VERS-TLS1.3:+VERS-TLS1.2"
 
@@ -208,7 +209,7 @@ bool door_start(struct door *door, const char *certificate, const char *key)
 		MHD_OPTION_URI_LOG_CALLBACK, exchange_begin, door,
 		MHD_OPTION_NOTIFY_COMPLETED, exchange_end, door,
 		MHD_OPTION_CONNECTION_LIMIT, door->limit + 1,
-		MHD_OPTION_CONNECTION_MEMORY_LIMIT, HEADER_BYTES,
+		MHD_OPTION_CONNECTION_MEMORY_LIMIT, CONNECTION_BYTES,
 		MHD_OPTION_CONNECTION_TIMEOUT, (unsigned int)config->idle_timeout_s,
 		MHD_OPTION_ARRAY, tls,
 		MHD_OPTION_END);

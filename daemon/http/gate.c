@@ -145,12 +145,28 @@ static bool check_route(struct exchange *exchange, const char *allowed)
 	return false;
 }
 
+/* libmicrohttpd passes on headers that leave it no room to answer, once the deed is done. */
+static bool check_header_size(struct exchange *exchange)
+{
+	const union MHD_ConnectionInfo *info =
+		MHD_get_connection_info(exchange->mhd, MHD_CONNECTION_INFO_REQUEST_HEADER_SIZE);
+
+	if (info->header_size <= HEADER_BYTES)
+		return true;
+	reply_error(exchange, MHD_HTTP_REQUEST_HEADER_FIELDS_TOO_LARGE, "too_large",
+		    "The headers may have %zu bytes at most.", HEADER_BYTES);
+	return false;
+}
+
 bool gate_admit(struct exchange *exchange, const char *method, const char *path)
 {
 	char allowed[ALLOWED_BYTES];
 	enum access access;
 
-	if (strcmp(method, MHD_HTTP_METHOD_HEAD) == 0)
+	if (!check_header_size(exchange))
+		return false;
+	exchange->head = strcmp(method, MHD_HTTP_METHOD_HEAD) == 0;
+	if (exchange->head)
 		method = MHD_HTTP_METHOD_GET;
 	routes_find(exchange, method, path, allowed);
 	if (exchange->route)

@@ -20,6 +20,7 @@
 
 #define API "/api/v1"
 #define MAX_STREAMS 16
+#define HEADER_BYTES ((size_t)8 * 1024)
 #define LOCAL_CONNECTIONS 8
 #define SESSION_COOKIE "iorail_session"
 
@@ -87,6 +88,7 @@ struct exchange {
 	size_t received, expected;
 	json_t *body;
 	bool admitted, dispatched, parked;
+	bool head; /* its method is HEAD */
 	bool uploading; /* its body is the bundle that is being stored */
 
 	/* While it waits for the station, @result and @data are the fieldbus loop's. */

@@ -147,6 +147,10 @@ void reply_parts(struct exchange *exchange, const char *type, part_writer *write
 	set_response(exchange, type,
 		     MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, PART_BLOCK_BYTES,
 						       read_parts, exchange, NULL));
+	/* libmicrohttpd 0.9.75 would send a last chunk, where the client expects the next reply. */
+	if (exchange->head && exchange->response)
+		MHD_set_response_options(exchange->response, MHD_RF_HTTP_VERSION_1_0_ONLY,
+					 MHD_RO_END);
 }
 
 enum MHD_Result reply_send(struct exchange *exchange)

@@ -69,6 +69,28 @@ def test_a_request_must_arrive_whole_in_time_however_it_drips(serve_http):
 
 
 @socket_only
+def test_a_change_with_large_headers_is_answered_or_not_made(serve_http):
+    sim, _, web = serve_http("do8")
+    for size, refused, value in (7700, False, "5a"), (8200, True, "ff"):
+        cookies = {"Cookie": f"other={'x' * size}; {web.headers['Cookie']}"}
+        reply = Http(web.station, checked=False).request(
+            "PATCH", "slots/1/outputs", {"hex": value}, {**web.headers, **cookies})
+        assert (reply.status == 431 and b"8192 bytes" in reply.body) == refused
+    wait_for(lambda: sim.get(1) == "5a", "the first change alone")
+
+
+@socket_only
+def test_nothing_follows_the_headers_of_a_reply_to_head(serve_http):
+    web = serve_http("di8", login=False)[2]
+    for path in "live", "map.csv", "stream":
+        with web.socket() as connection, connection.makefile("rb") as reply:
+            connection.sendall(f"HEAD /api/v1/{path} HTTP/1.1\r\nHost: localhost\r\n"
+                               "Connection: close\r\n\r\n".encode())
+            head, _, rest = reply.read().partition(b"\r\n\r\n")
+        assert head.startswith(b"HTTP/1.1 200") and rest == b""
+
+
+@socket_only
 def test_a_newcomer_pushes_out_the_quietest_client_but_never_a_stream(serve_http):
     _, _, web = serve_http("di8", http={"max_connections": 4, "idle_timeout_s": 3600}, login=False)
     with contextlib.ExitStack() as stack:
