@@ -121,7 +121,7 @@ static void create(void)
 	wanted.rack.flags = IORAIL_RACK_HOT_SWAP | IORAIL_RACK_PAIRS;
 	wanted.rack.paired = one_in(2) ? BIT(1) : 0;
 	if (run->lying) {
-		wanted.timeout_ms = one_in(4) ? 100 : 0;
+		wanted.timeout_ms = run->tally.deaths % 4 == 3 ? 100 : 0;
 		wanted.rack.max_modules = one_in(2) ? __builtin_popcountll(RACK) : 0;
 		wanted.rack.vendor = one_in(2) ? MODULE_VENDOR : 0;
 	}
@@ -220,6 +220,8 @@ static void swap_a_module(void)
 {
 	unsigned int slot = any_slot(PLAYGROUND);
 
+	/* With outputs unread, which must not reach the next module. */
+	polled(fd, POLLIN, 5);
 	if (one_in(2))
 		pull_module(slot);
 	if (!one_in(4))
@@ -304,7 +306,7 @@ static const struct step truths[] = { { 3, take_messages }, { 1, change_inputs }
 
 static const struct step lies[] = {
 	{ 900, take_messages },	   { 150, change_inputs },   { 100, answer_late },
-	{ 30, mend_the_rack },	   { 24, swap_a_module },    { 12, report_trouble },
+	{ 60, mend_the_rack },	   { 60, swap_a_module },    { 30, report_trouble },
 	{ 12, talk_nonsense },	   { 2, pull_every_module }, { 2, stall },
 	{ 1, make_the_rail_anew },
 };

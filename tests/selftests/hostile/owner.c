@@ -160,6 +160,18 @@ static void commit_and_check(void)
 	check_outputs(number, request.cycle + below(4));
 }
 
+/* As an operator would, or the rail would spend most of the run in a fault. */
+static void help_the_rail_along(void)
+{
+	struct iorail_status status = status_of(&owner);
+
+	if (one_in(4))
+		EXPECT_AMONG("SET_HOT_SWAP", set_hot_swap(&owner, 1), ENODEV);
+	if (status.state == IORAIL_CONFIGURATION_CHANGED && one_in(4))
+		EXPECT_AMONG("RESCAN", rescan(&owner), ENODEV);
+	await_cycle(status.cycle + 1);
+}
+
 static void own_until_the_rail_goes(void)
 {
 	if (EXPECT_AMONG("SET_LEASE", set_lease(&owner, IORAIL_LEASE_NONE), ENODEV))
@@ -168,7 +180,7 @@ static void own_until_the_rail_goes(void)
 		if (held().armed || take_the_slot())
 			commit_and_check();
 		else
-			await_cycle(status_of(&owner).cycle + 1);
+			help_the_rail_along();
 	}
 }
 
