@@ -67,6 +67,7 @@ static void read_copy(struct copy *copy, const char *state_dir, const char *name
 
 	copy->error = 0;
 	copy->text = NULL;
+	settings_clear(&copy->settings);
 	if (!error)
 		error = textfile_read_sealed(copy->path, SETTINGS_DOCUMENT_MAX_BYTES, &copy->text,
 					     &length);

@@ -76,6 +76,22 @@ static void a_save_syncs_each_file_before_its_name_and_each_new_directory(void *
 	assert_gives(settings_load, SETTINGS_SOUND, 100);
 }
 
+/* The earlier calls leave their settings on the stack, where the later ones have theirs. */
+static void files_that_are_gone_give_no_settings(void **state)
+{
+	(void)state;
+	assert_int_equal(save(100), 0);
+	assert_gives(settings_peek, SETTINGS_SOUND, 100);
+	assert_int_equal(unlink(MAIN) | unlink(SPARE), 0);
+	assert_gives(settings_peek, SETTINGS_SOUND, 0);
+
+	assert_int_equal(save(100), 0);
+	scratch_write(MAIN, "{");
+	assert_gives(settings_peek, SETTINGS_DAMAGED, 100);
+	assert_int_equal(unlink(SPARE), 0);
+	assert_gives(settings_peek, SETTINGS_DAMAGED, 0);
+}
+
 static void whichever_sync_fails_the_result_tells_which_settings_count(void **state)
 {
 	(void)state;
@@ -194,6 +210,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		scratch_test(a_save_syncs_each_file_before_its_name_and_each_new_directory),
+		scratch_test(files_that_are_gone_give_no_settings),
 		scratch_test(whichever_sync_fails_the_result_tells_which_settings_count),
 		scratch_test(damage_is_set_aside_and_reported_until_the_next_save),
 		scratch_test(with_both_files_damaged_there_are_no_settings),
