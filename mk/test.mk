@@ -2,7 +2,7 @@
 # The test suites. docs/testing.md says what each one proves.
 
 # The long ones come early, so that the lanes end together.
-SUITES := unit e2e-kernel e2e kernel-6.1 kernel-6.12 arm64 vm install soak-checker
+SUITES := unit e2e-kernel e2e kernel-6.1 kernel-6.12 arm64 vm install soak-checker fuzz
 LANES ?= 2
 RESULTS := $(O)/results
 
