@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The loaded driver: its lateness, and reading its image. docs/performance.md has the method."""
+"""The loaded driver: its lateness, reading and writing. docs/performance.md has the method."""
 
 import json
 import os
 from pathlib import Path
 
-from figures import Row, at_most
+from figures import Row, at_least, at_most
 from harness.sim import Simulator
+from load import Load
 from rig import FULL_RACK
 
 IN_GUEST = True
@@ -62,3 +63,10 @@ for ours, yardstick in WAYS[:2], WAYS[2:]:
     ROWS += [Row(f"iorail_{ours}(): ns against a pread", "ns", ours, yardstick, at_most(0.2)),
              Row(f"iorail_{ours}(): system calls in a million", "calls", ours, yardstick,
                  at_most(0))]
+
+MEASUREMENTS["reads"] = Load(host="kernel")
+for function in 16, 23:
+    writes = f"function {function}"
+    MEASUREMENTS[writes] = Load(host="kernel", function=function)
+    ROWS += [Row(f"Modbus {writes}: 1000/s, against reads", "rate", writes, "reads", at_least(0.8)),
+             Row(f"Modbus {writes}: CPU µs, against a read", "cpu", writes, "reads")]

@@ -23,6 +23,7 @@ from figures import table
 from harness import ROOT
 from rig import Rig
 
+GUEST_SLACK_S = 20  # for each measurement; a guest that takes longer has hung
 NAMES = sorted(path.stem.removeprefix("bench_")
                for path in Path(__file__).parent.glob("bench_*.py"))
 
@@ -63,10 +64,11 @@ def run_rounds(benchmarks, options):
 
 def run_rounds_in_guest(benchmarks, options):
     """Has this program run them there. Its last line is the result."""
+    count = sum(len(benchmark.MEASUREMENTS) for benchmark in benchmarks) * options.rounds
     print("booting the guest", file=sys.stderr)
     guest = subprocess.run(
         [ROOT / "tests/vm/run", f"--kernel={options.kernel}", f"--vm-dir={options.vm_dir}",
-         "--timeout=0", "--append=slub_debug=-",
+         f"--timeout={round(count * (options.seconds + GUEST_SLACK_S))}", "--append=slub_debug=-",
          "env", "PYTHONPATH=tests/e2e", sys.executable, Path(__file__).resolve(), "--as-guest",
          f"--rounds={options.rounds}", f"--seconds={options.seconds}",
          *(f"--only={benchmark.__name__.removeprefix('bench_')}" for benchmark in benchmarks)],

@@ -31,12 +31,12 @@ class Rig:
     def address(host):
         return f"127.251.{os.getpid() % 256}.{host}"
 
-    def serve(self, rack, **sections):
+    def serve(self, rack, host="socket", **sections):
         """
         A simulator and a Station on it, with Modbus/TCP and these further sections. `rack` is
         module names, or the text of a rack file.
         """
-        sim = Simulator(self.spawn, self.directory, "socket", rack_text(rack))
+        sim = Simulator(self.spawn, self.directory, host, rack_text(rack))
         self.cleanup.callback(sim.close)
         config = self.directory / "station.ini"
         config.write_text(config_text({"station": {"rail": sim.rail, "state_dir": self.directory},

@@ -1,28 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Reads one slot of a kernel rail in several ways. For each it prints a name, the nanoseconds of a
- * read, and the system calls in a million reads, as the kernel's tracepoint counts them. Needs
- * root.
+ * read, and the system calls in a million reads.
  */
 #include "tests/bench/support.h"
 
 #include "common/clock.h"
 
 #include <err.h>
-#include <fcntl.h>
 #include <iorail.h>
-#include <linux/perf_event.h>
+#include <signal.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
-#include <sys/syscall.h>
+#include <sys/ptrace.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #define SLOT 1
 #define BATCH 1000 /* so that reading the clock, which may be a system call, does not count */
 #define TURN_NS (20 * NS_PER_MS)
-#define TRACEPOINT_ID "/sys/kernel/tracing/events/raw_syscalls/sys_enter/id"
 
 static struct iorail *rail;
 static struct iorail_snapshot snapshot;
@@ -54,12 +50,13 @@ static bool pread_snapshot(void)
 static struct way {
 	const char *name;
 	bool (*read)(void);
+	uint64_t traced_reads; /* few where each stops twice for the tracer */
 	uint64_t reads, ns;
 } ways[] = {
-	{ .name = "read_slot", .read = read_slot },
-	{ .name = "pread_slot", .read = pread_slot },
-	{ .name = "read_snapshot", .read = read_snapshot },
-	{ .name = "pread_snapshot", .read = pread_snapshot },
+	{ .name = "read_slot", .read = read_slot, .traced_reads = 1000000 },
+	{ .name = "pread_slot", .read = pread_slot, .traced_reads = 100 },
+	{ .name = "read_snapshot", .read = read_snapshot, .traced_reads = 1000000 },
+	{ .name = "pread_snapshot", .read = pread_snapshot, .traced_reads = 100 },
 };
 
 #define WAYS (sizeof(ways) / sizeof(ways[0]))
@@ -84,33 +81,26 @@ static void take_turn(struct way *way)
 	way->ns += elapsed;
 }
 
-static int open_call_counter(void)
+/* By ptrace: a tracepoint patches the kernel's code, which can hang an emulated guest. */
+static uint64_t count_calls(const struct way *way, uint64_t reads)
 {
-	struct perf_event_attr event = { .type = PERF_TYPE_TRACEPOINT, .size = sizeof(event) };
-	FILE *file = fopen(TRACEPOINT_ID, "r");
-	char id[16];
-	int counter;
+	uint64_t stops = 0;
+	pid_t reader = fork();
+	int status = -1;
 
-	if (!file || !fgets(id, sizeof(id), file))
-		err(1, TRACEPOINT_ID);
-	fclose(file);
-	event.config = strtoul(id, NULL, 10);
-	counter = (int)syscall(SYS_perf_event_open, &event, 0, -1, -1, 0);
-	if (counter < 0)
-		err(1, "perf_event_open");
-	return counter;
-}
-
-static uint64_t count_calls(int counter, const struct way *way, uint64_t reads)
-{
-	uint64_t before, after;
-
-	if (read(counter, &before, sizeof(before)) < 0)
-		err(1, "counter");
-	repeat(way, reads);
-	if (read(counter, &after, sizeof(after)) < 0)
-		err(1, "counter");
-	return after - before - 1; /* the second read() */
+	if (reader == 0) {
+		if (ptrace(PTRACE_TRACEME, 0, NULL, NULL) < 0 || raise(SIGSTOP) != 0)
+			err(1, "ptrace");
+		repeat(way, reads);
+		_exit(0);
+	}
+	while (reader > 0 && waitpid(reader, &status, 0) > 0 && WIFSTOPPED(status)) {
+		ptrace(PTRACE_SYSCALL, reader, NULL, NULL);
+		stops++;
+	}
+	if (status != 0)
+		errx(1, "the traced reader failed");
+	return stops / 2; /* at entry and at exit */
 }
 
 int main(int argc, char **argv)
@@ -132,14 +122,11 @@ int main(int argc, char **argv)
 			take_turn(way);
 	}
 
-	/* Only now, since the tracepoint slows every system call. */
-	int counter = open_call_counter();
-
 	for (const struct way *way = ways; way < ways + WAYS; way++) {
-		uint64_t reads = way->reads / 2;
+		uint64_t calls = count_calls(way, way->traced_reads) - count_calls(way, 0);
 
 		printf("%s %f %f\n", way->name, (double)way->ns / (double)way->reads,
-		       1e6 * (double)count_calls(counter, way, reads) / (double)reads);
+		       1e6 * (double)calls / (double)way->traced_reads);
 	}
 	iorail_close(rail);
 	return fflush(stdout) != 0;
