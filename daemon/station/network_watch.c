@@ -106,10 +106,22 @@ static void publish(struct link_watch *watch, uint64_t order_serial)
 	eventfd_write(watch->found_fd, 1);
 }
 
+/* libnl leaves the rest of a reply that failed unread, and never gets back into step. */
+static int survey(struct link_watch *watch, uint32_t preferred)
+{
+	int error = 0;
+
+	if (!watch->requests || watch->error) {
+		nl_socket_free(watch->requests);
+		watch->requests = nl_socket_alloc();
+		error = watch->requests ? nl_connect(watch->requests, NETLINK_ROUTE) : -NLE_NOMEM;
+	}
+	return error ?: link_survey(watch->requests, &watch->config, preferred, &watch->state);
+}
+
 static void attend(struct link_watch *watch, const struct order *order)
 {
-	int error =
-		link_survey(watch->requests, &watch->config, order->setup.address, &watch->state);
+	int error = survey(watch, order->setup.address);
 	struct link_state found = watch->state;
 	const char *verb = "read";
 
@@ -206,17 +218,14 @@ static int open_netlink(struct link_watch *watch)
 {
 	int error;
 
-	watch->requests = nl_socket_alloc();
 	watch->notices = nl_socket_alloc();
-	if (!watch->requests || !watch->notices)
+	if (!watch->notices)
 		return -NLE_NOMEM;
-	error = nl_connect(watch->requests, NETLINK_ROUTE);
-	if (!error)
-		error = nl_connect(watch->notices, NETLINK_ROUTE);
+	error = nl_connect(watch->notices, NETLINK_ROUTE);
 	if (!error)
 		error = nl_socket_add_memberships(watch->notices, RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR,
 						  RTNLGRP_IPV4_ROUTE, 0);
-	return error ? error : link_survey(watch->requests, &watch->config, 0, &watch->state);
+	return error ?: survey(watch, 0);
 }
 
 /* Returns 0 or an errno. */
