@@ -13,12 +13,12 @@ void *exchange_begin(void *door, const char *uri, struct MHD_Connection *mhd)
 	struct exchange *exchange = calloc(1, sizeof(*exchange));
 
 	(void)door;
-	(void)uri;
 	if (!exchange)
 		return NULL;
 	exchange->server = connection->door->server;
 	exchange->connection = connection;
 	exchange->mhd = mhd;
+	exchange->url_has_nul = uri && strstr(uri, "%00");
 	exchange->writer = (struct station_writer){
 		.epoch = connection->stale ? STATION_EPOCH_PAST : exchange->server->epoch,
 		.protocol = STATION_HTTP,

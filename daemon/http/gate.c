@@ -158,12 +158,20 @@ static bool check_header_size(struct exchange *exchange)
 	return false;
 }
 
+/* libmicrohttpd would hand us only what comes before it, which may name another thing. */
+static bool check_url(struct exchange *exchange)
+{
+	if (exchange->url_has_nul)
+		reply_invalid(exchange, "A URL may not hold %00.");
+	return !exchange->url_has_nul;
+}
+
 bool gate_admit(struct exchange *exchange, const char *method, const char *path)
 {
 	char allowed[ALLOWED_BYTES];
 	enum access access;
 
-	if (!check_header_size(exchange))
+	if (!check_header_size(exchange) || !check_url(exchange))
 		return false;
 	exchange->head = strcmp(method, MHD_HTTP_METHOD_HEAD) == 0;
 	if (exchange->head)

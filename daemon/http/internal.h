@@ -88,6 +88,7 @@ struct exchange {
 	size_t received, expected;
 	json_t *body;
 	bool admitted, dispatched, parked;
+	bool url_has_nul;
 	bool head; /* its method is HEAD */
 	bool uploading; /* its body is the bundle that is being stored */
 

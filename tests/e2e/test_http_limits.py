@@ -52,6 +52,13 @@ def test_a_body_or_headers_beyond_the_limit_are_refused_before_they_are_read(ser
 
 
 @socket_only
+def test_a_url_is_not_cut_short_at_a_nul(serve_http):
+    sim, _, web = serve_http("do8")
+    assert web.refusal("PATCH", "slots/1/outputs%00x", {"hex": "5a"}).startswith("400")
+    assert sim.get(1) == "00"
+
+
+@socket_only
 def test_a_request_must_arrive_whole_in_time_however_it_drips(serve_http):
     _, _, web = serve_http("di8", http={"idle_timeout_s": 1}, login=False)
     with web.socket() as silent, web.socket() as dripping, web.stream() as stream:
