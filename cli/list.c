@@ -95,8 +95,8 @@ static json_t *module_json(const struct iorail_module *module)
 	return json_pack("{ss sI si ss sI si sI so so}", "name", module->name, "id",
 			 (json_int_t)module->id, "vendor", module->vendor, "revision",
 			 revision_format(module->revision, revision), "serial",
-			 (json_int_t)module->serial, "parameter_size", module->parameter_size,
-			 "memory_size", (json_int_t)module->memory_size, "input",
+			 (json_int_t)module->serial, "parameter_bytes", module->parameter_size,
+			 "memory_bytes", (json_int_t)module->memory_size, "input",
 			 shape_json(&module->input), "output", shape_json(&module->output));
 }
 
