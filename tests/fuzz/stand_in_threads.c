@@ -9,8 +9,8 @@
 
 #include <stdlib.h>
 
-#define MAX_JOBS 5000 /* more than a script can ask for, so the station is going round in circles  \
-		       */
+/* More than a script can ask for, so the station is going round in circles. */
+#define MAX_JOBS 5000
 
 struct worker {
 	void (*work)(void *context);

@@ -26,7 +26,7 @@ static struct rtu_port {
 	uint8_t line[LINE_BYTES]; /* all that it has received */
 	size_t size, read;
 	bool had_request; /* the line has held a sound frame for it */
-} port;
+} own_port;
 
 /* Modbus over Serial Line V1.02, 6.2.2. That of a whole frame is 0. */
 static uint16_t add_to_crc(uint16_t crc, uint8_t byte)
@@ -53,15 +53,15 @@ static uint16_t crc_of(struct reader bytes)
 /* Whether a sound frame to @address begins at or after @first. A @function below 0 is any. */
 static bool line_has_frame(size_t first, uint8_t address, int function)
 {
-	for (; first + RTU_MIN_FRAME <= port.size; first++) {
-		size_t end = MIN(port.size, first + RTU_MAX_FRAME);
+	for (; first + RTU_MIN_FRAME <= own_port.size; first++) {
+		size_t end = MIN(own_port.size, first + RTU_MAX_FRAME);
 		uint16_t crc = 0xffff;
 
-		if (port.line[first] != address ||
-		    (function >= 0 && port.line[first + 1] != function))
+		if (own_port.line[first] != address ||
+		    (function >= 0 && own_port.line[first + 1] != function))
 			continue;
 		for (size_t i = first; i < end; i++) {
-			crc = add_to_crc(crc, port.line[i]);
+			crc = add_to_crc(crc, own_port.line[i]);
 			if (!crc && i + 1 - first >= RTU_MIN_FRAME)
 				return true;
 		}
@@ -71,8 +71,8 @@ static bool line_has_frame(size_t first, uint8_t address, int function)
 
 static void wake(void)
 {
-	if (rtu_port_has_input(&port) && !port.paused)
-		event_active(port.readable, 0, 0);
+	if (rtu_port_has_input(&own_port) && !own_port.paused)
+		event_active(own_port.readable, 0, 0);
 }
 
 static void on_readable(int fd, short what, void *context)
@@ -80,70 +80,70 @@ static void on_readable(int fd, short what, void *context)
 	(void)fd;
 	(void)what;
 	(void)context;
-	if (!port.paused)
-		port.on_readable(port.context);
+	if (!own_port.paused)
+		own_port.on_readable(own_port.context);
 	wake();
 }
 
 static void receive(struct reader bytes)
 {
-	size_t first = port.size - MIN(port.size, RTU_MAX_FRAME);
+	size_t first = own_port.size - MIN(own_port.size, RTU_MAX_FRAME);
 
-	if (!bytes.left || bytes.left > sizeof(port.line) - port.size)
+	if (!bytes.left || bytes.left > sizeof(own_port.line) - own_port.size)
 		return;
-	memcpy(port.line + port.size, bytes.at, bytes.left);
-	port.size += bytes.left;
-	port.had_request = port.had_request || line_has_frame(first, ADDRESS, -1) ||
-			   line_has_frame(first, RTU_BROADCAST, -1);
+	memcpy(own_port.line + own_port.size, bytes.at, bytes.left);
+	own_port.size += bytes.left;
+	own_port.had_request = own_port.had_request || line_has_frame(first, ADDRESS, -1) ||
+			       line_has_frame(first, RTU_BROADCAST, -1);
 	wake();
 }
 
 struct rtu_port *rtu_port_new(struct event_base *loop, const struct rtu_config *config,
 			      void (*readable)(void *context), void *context)
 {
-	port.readable = event_new(loop, -1, 0, on_readable, NULL);
-	port.on_readable = readable;
-	port.context = context;
-	port.echoes = config->echo;
-	port.paused = port.had_request = false;
-	port.size = port.read = 0;
-	return &port;
+	own_port.readable = event_new(loop, -1, 0, on_readable, NULL);
+	own_port.on_readable = readable;
+	own_port.context = context;
+	own_port.echoes = config->echo;
+	own_port.paused = own_port.had_request = false;
+	own_port.size = own_port.read = 0;
+	return &own_port;
 }
 
-void rtu_port_free(struct rtu_port *self)
+void rtu_port_free(struct rtu_port *port)
 {
-	event_free(self->readable);
+	event_free(port->readable);
 }
 
-ssize_t rtu_port_read(struct rtu_port *self, uint8_t *data, size_t size)
+ssize_t rtu_port_read(struct rtu_port *port, uint8_t *data, size_t size)
 {
 	require(size);
-	size = MIN(size, self->size - self->read);
-	memcpy(data, self->line + self->read, size);
-	self->read += size;
+	size = MIN(size, port->size - port->read);
+	memcpy(data, port->line + port->read, size);
+	port->read += size;
 	return (ssize_t)size;
 }
 
-bool rtu_port_has_input(const struct rtu_port *self)
+bool rtu_port_has_input(const struct rtu_port *port)
 {
-	return self->read < self->size;
+	return port->read < port->size;
 }
 
-void rtu_port_pause(struct rtu_port *self, bool paused)
+void rtu_port_pause(struct rtu_port *port, bool paused)
 {
-	self->paused = paused;
+	port->paused = paused;
 	wake();
 }
 
 /* It may speak only when it was asked, and only into silence. */
-bool rtu_port_write(struct rtu_port *self, const uint8_t *frame, size_t size)
+bool rtu_port_write(struct rtu_port *port, const uint8_t *frame, size_t size)
 {
 	require(size > RTU_MIN_FRAME && size <= RTU_MAX_FRAME);
 	script_note_reply(frame, size);
 	require(frame[0] == ADDRESS && crc_of(reader_of(frame, size)) == 0);
 	require(line_has_frame(0, ADDRESS, frame[1] & 0x7f));
-	require(!rtu_port_has_input(self));
-	if (self->echoes)
+	require(!rtu_port_has_input(port));
+	if (port->echoes)
 		receive(reader_of(frame, size));
 	return true;
 }
@@ -178,7 +178,7 @@ static void idle(struct reader bytes)
 /* Noise alone moves nothing. Which request does is for the other Modbus target to judge. */
 static void after_step(void)
 {
-	if (port.had_request)
+	if (own_port.had_request)
 		plant_allow_change(0);
 	plant_after_step();
 }
