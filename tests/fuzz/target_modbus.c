@@ -8,6 +8,9 @@
 
 #include <byteswap.h>
 
+#define SWEEP_PDU_BYTES 5
+#define SWEEP_ADDRESSES 32
+
 static bool judge(const struct transaction *exchange)
 {
 	struct reader request = exchange->request, reply = exchange->reply;
@@ -62,6 +65,19 @@ static void send_registers(struct reader bytes)
 	send_pdu(reader_of(room, pdu.size));
 }
 
+/* The maps are tables, so no comparison in the code leads the fuzzer to an address. */
+static void sweep(struct reader bytes)
+{
+	uint8_t pdu[SWEEP_PDU_BYTES] = { 0 };
+
+	memcpy(pdu, bytes.at, bytes.left);
+	for (unsigned int i = 0; i < SWEEP_ADDRESSES; i++) {
+		send_pdu(reader_of(pdu, sizeof(pdu)));
+		plant_after_step();
+		pdu_put16(pdu + 1, pdu_get16(pdu + 1) + 1U);
+	}
+}
+
 static void begin(void)
 {
 	static const struct plant_protocol protocol = {
@@ -79,6 +95,7 @@ static const struct verb verbs[] = {
 	{ "udp", send_udp, MBAP_MAX_FRAME, false },
 	{ "pdu", send_pdu, PDU_MAX_BYTES, false },
 	{ "registers", send_registers, PDU_MAX_BYTES - 4, false },
+	{ "sweep", sweep, SWEEP_PDU_BYTES, false }, /* a PDU, at one address after another */
 	{ .name = NULL },
 };
 
