@@ -3,6 +3,7 @@
 
 #include "daemon/loop.h"
 
+#include <poll.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdatomic.h>
@@ -35,8 +36,9 @@ static void *run(void *context)
 
 	for (take(&worker->begun); !worker->stopping; take(&worker->begun)) {
 		worker->work(worker->context);
-		eventfd_write(worker->wake, 1);
+		/* In this order, so that the loop never waits for us if we are preempted. */
 		sem_post(&worker->ended);
+		eventfd_write(worker->wake, 1);
 	}
 	return NULL;
 }
@@ -45,8 +47,9 @@ void worker_wait(struct worker *worker)
 {
 	eventfd_t count;
 
+	while (eventfd_read(worker->wake, &count) != 0)
+		poll(&(struct pollfd){ .fd = worker->wake, .events = POLLIN }, 1, -1);
 	take(&worker->ended);
-	eventfd_read(worker->wake, &count);
 	worker->busy = false;
 	worker->finished(worker->context);
 }
