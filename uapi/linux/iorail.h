@@ -20,7 +20,8 @@
  *
  * Of several, the first in this list is reported, but what is wrong only for
  * the module in the slot comes after ENXIO. open() fails with EUSERS when
- * IORAIL_MAX_FILES are open.
+ * IORAIL_MAX_FILES are open. As for any device, an unknown command is ENOTTY,
+ * a bad pointer is EFAULT, and a call that waits may end with EINTR.
  */
 #ifndef _UAPI_LINUX_IORAIL_H
 #define _UAPI_LINUX_IORAIL_H
