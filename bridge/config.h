@@ -6,8 +6,8 @@
 #include <linux/iorail_types.h>
 
 #include "common/inifile.h"
+#include "common/net_address.h"
 #include "common/tty.h"
-#include "daemon/net/address.h"
 
 #define MAX_LINE IORAIL_MAX_SLOT
 #define MAX_CHANNELS (IORAIL_SLOT_BYTES * 8)

@@ -76,7 +76,7 @@ $(call linked_twice,iorailctl): $(O)/obj/cli/main.o $(call archives,cli daemon c
 	$(link)
 
 $(call linked_twice,iorail-bridge): $(O)/obj/bridge/main.o \
-	$(call objects,bridge/*.c daemon/net/address.c) $(call archives,common) $(LIBRARY)
+	$(call objects,bridge/*.c) $(call archives,common) $(LIBRARY)
 	$(link)
 
 $(O)/register-tables: $(O)/obj/scripts/register-tables.o $(call archives,daemon common) $(LIBRARY)

@@ -4,7 +4,7 @@
 #define CCLINK_CONFIG_H
 
 #include "common/inifile.h"
-#include "daemon/net/address.h"
+#include "common/net_address.h"
 
 #define CCLINK_MODEL_OF_PROFILE UINT32_MAX
 

@@ -4,7 +4,7 @@
 #define HTTP_CONFIG_H
 
 #include "common/inifile.h"
-#include "daemon/net/address.h"
+#include "common/net_address.h"
 
 #include <limits.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "daemon/http/headers.h"
 
-#include "daemon/net/address.h"
+#include "common/net_address.h"
 
 #include <string.h>
 

@@ -3,8 +3,8 @@
 #ifndef HTTP_LOGINS_H
 #define HTTP_LOGINS_H
 
+#include "common/net_address.h"
 #include "daemon/http/credentials.h"
-#include "daemon/net/address.h"
 
 #define MAX_SESSIONS 16
 #define SESSION_LIFE_S 43200

@@ -3,7 +3,7 @@
 #ifndef NET_CONNECTION_H
 #define NET_CONNECTION_H
 
-#include "daemon/net/address.h"
+#include "common/net_address.h"
 #include "daemon/net/answer.h"
 
 struct event_base;

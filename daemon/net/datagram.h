@@ -3,7 +3,7 @@
 #ifndef NET_DATAGRAM_H
 #define NET_DATAGRAM_H
 
-#include "daemon/net/address.h"
+#include "common/net_address.h"
 #include "daemon/net/answer.h"
 #include "daemon/net/socket.h"
 

@@ -3,7 +3,7 @@
 #ifndef NET_FILTER_H
 #define NET_FILTER_H
 
-#include "daemon/net/address.h"
+#include "common/net_address.h"
 
 #define NET_FILTER_MAX 16
 

@@ -6,7 +6,7 @@
 #ifndef NET_LISTENER_H
 #define NET_LISTENER_H
 
-#include "daemon/net/address.h"
+#include "common/net_address.h"
 
 struct event_base;
 struct listener;

@@ -3,7 +3,7 @@
 #ifndef NET_SOCKET_H
 #define NET_SOCKET_H
 
-#include "daemon/net/address.h"
+#include "common/net_address.h"
 
 struct socket_option {
 	int level, name, value; /* a @name of 0 ends the table */

@@ -3,7 +3,7 @@
 #ifndef NET_STREAM_H
 #define NET_STREAM_H
 
-#include "daemon/net/address.h"
+#include "common/net_address.h"
 #include "daemon/net/connection.h"
 
 struct stream_server;

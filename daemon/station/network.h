@@ -4,7 +4,7 @@
 #define STATION_NETWORK_H
 
 #include "common/inifile.h"
-#include "daemon/net/address.h"
+#include "common/net_address.h"
 #include "daemon/station/network_ipv4.h"
 #include "daemon/station/settings.h"
 

@@ -6,7 +6,7 @@
 #ifndef FUZZ_STAND_IN_NET_H
 #define FUZZ_STAND_IN_NET_H
 
-#include "daemon/net/address.h"
+#include "common/net_address.h"
 #include "tests/fuzz/script.h"
 
 #define STATION_ADDRESS 0xc0000201 /* 192.0.2.1 */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Socket addresses as they are written in the configuration and the log. */
-#ifndef NET_ADDRESS_H
-#define NET_ADDRESS_H
+#ifndef COMMON_NET_ADDRESS_H
+#define COMMON_NET_ADDRESS_H
 
 #include <net/if.h>
 #include <netinet/in.h>

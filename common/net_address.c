@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "daemon/net/address.h"
+#include "common/net_address.h"
 
 #include "common/parse.h"
 
