@@ -93,8 +93,6 @@ static int obey(struct link_watch *watch, const struct order *order)
 		error = link_configure(watch->requests, state->index, &order->setup);
 	if (!error)
 		error = link_survey(watch->requests, &watch->config, order->setup.address, state);
-	if (!error && order->setup.address && state->carrier)
-		link_announce(state);
 	return error;
 }
 
@@ -123,21 +121,22 @@ static void attend(struct link_watch *watch, const struct order *order)
 {
 	int error = survey(watch, order->setup.address);
 	struct link_state found = watch->state;
-	const char *verb = "read";
+	bool due = !error && is_due(watch, order);
 
-	if (!error && is_due(watch, order)) {
-		verb = "set up";
+	if (due)
 		error = obey(watch, order);
-	}
 	if (!error) {
 		watch->obeyed = found;
 		watch->obeyed_serial = order->serial;
 	} else if (error != watch->error) {
-		log_line("network: cannot %s the interface: %s; trying again", verb,
-			 nl_geterror(error));
+		log_line("network: cannot %s the interface: %s; trying again",
+			 due ? "set up" : "read", nl_geterror(error));
 	}
 	watch->error = error;
 	publish(watch, order->serial);
+	/* Last, since closing a packet socket takes tens of milliseconds. */
+	if (due && !error && order->setup.address && watch->state.carrier)
+		link_announce(&watch->state);
 }
 
 /* What a notice says is not read, so it does not matter if some were lost. */

@@ -46,7 +46,8 @@ def test_a_written_address_is_acknowledged_then_taken_and_kept(cell):
     cell.power_cycle()
     cell.box.wait_for_address("io0", "192.168.123.1/24")
     client = cell.plc.modbus("192.168.123.1")
-    wait_for(lambda: cell.box.gateways("io0") == ["192.168.123.254"])
+    cell.station.process.wait_for_line(r"gateway 192.168.123.254 \(saved\)")
+    assert cell.box.gateways("io0") == ["192.168.123.254"]
     assert [client.read(register, 2) for register in (ADDRESS, MASK, GATEWAY)] == [
         [0xA8C0, 0x017B], [0xFFFF, 0x00FF], [0xA8C0, 0xFE7B]]
 
@@ -135,7 +136,8 @@ def test_the_interface_may_be_absent_vanish_and_return(cell):
         wait_for(lambda: client.read(MAC, 3) == [0, 0, 0], "the MAC to go")
         cell.plug()
         wait_for(lambda: cell.box.gateways("io0") == ["192.168.100.1"])
-        assert cell.plc.modbus("192.168.100.20").read(ADDRESS, 2) == ip_words("192.168.100.20")
+        plc = cell.plc.modbus("192.168.100.20")
+        wait_for(lambda: plc.read(ADDRESS, 2) == ip_words("192.168.100.20"), "the register")
         cell.box.ip("link set io0 down", "link set io0 up")  # which drops its routes
         wait_for(lambda: cell.box.gateways("io0") == ["192.168.100.1"])
         cell.box.ip("link delete io0")

@@ -89,7 +89,8 @@ def test_with_no_server_the_last_leased_address_comes_up(cell):
         cell.power_cycle()
         cell.station.process.wait_for_line("no server answered in 300 ms")
         wait_for(lambda: cell.box.gateways("io0") == ["10.1.0.1"])
-        assert cell.plc.modbus(f"10.1.0.{octet}").read(ADDRESS, 2) == ip_words(f"10.1.0.{octet}")
+        plc = cell.plc.modbus(f"10.1.0.{octet}")
+        wait_for(lambda: plc.read(ADDRESS, 2) == ip_words(f"10.1.0.{octet}"), "the register")
         wait_for(lambda: not helpers(cell), "dhcpcd to go")
 
 
