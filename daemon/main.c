@@ -9,12 +9,14 @@
 
 #include <errno.h>
 #include <getopt.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define EXIT_USAGE 2
+#define MAPPED_BLOCK_BYTES (128 * 1024)
 
 struct signals {
 	struct event *terminate;
@@ -148,6 +150,11 @@ int main(int argc, char **argv)
 
 	if (check_only)
 		return check(path, &daemon.config);
+	/*
+	 * Left alone, glibc raises this limit. Connections' large and mostly unused buffers then
+	 * wander about the heap, and each leaves a few more pages resident.
+	 */
+	mallopt(M_MMAP_THRESHOLD, MAPPED_BLOCK_BYTES);
 	if (!log_queue_start())
 		return EXIT_FAILURE;
 	success = config_load(&daemon.config, path) && daemon_reserve_descriptors(&daemon.config) &&
