@@ -31,8 +31,8 @@ class Faults:
         meanwhile()
 
     def _after_next_cycle(self):
-        """Waits for that, and returns the time."""
-        self._site.terminals(OUTPUT_SLOTS[0])
+        """Waits for that, by a query that a pulled module does not fail, and returns the time."""
+        self._site.command(f"driver {OUTPUT_SLOTS[0]}")
         return now()
 
     def pull(self, random, meanwhile):
