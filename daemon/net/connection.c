@@ -9,6 +9,7 @@
 
 #include "common/clock.h"
 #include "daemon/loop.h"
+#include "daemon/net/crowd.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -40,6 +41,7 @@ struct connection {
 	struct event *writable;
 	struct event *given_up; /* a timer of HALF_CLOSED_NS */
 	struct event *awaited; /* one of those three, or NULL */
+	struct crowd *crowd; /* that it is awaited in, or NULL for the loop */
 	struct event *prompt; /* gives a turn whatever the socket does */
 	union net_address peer, local;
 	bool parked;
@@ -160,11 +162,19 @@ static bool send_replies(struct connection *connection)
 /* Returns false if @event, which may be NULL, cannot be waited for. */
 static bool await(struct connection *connection, struct event *event)
 {
-	if (event == connection->awaited)
+	struct crowd *crowd =
+		event && event != connection->given_up ? connection->setup->crowd : NULL;
+
+	if (event == connection->awaited && crowd == connection->crowd)
 		return true;
-	if (connection->awaited)
+	if (connection->crowd)
+		crowd_remove(connection->crowd, connection->awaited);
+	else if (connection->awaited)
 		event_del(connection->awaited);
 	connection->awaited = event;
+	connection->crowd = crowd;
+	if (crowd)
+		return crowd_add(crowd, event);
 	if (event == connection->given_up)
 		return loop_add_timer(event, HALF_CLOSED_NS) == 0;
 	return !event || event_add(event, NULL) == 0;
@@ -209,6 +219,7 @@ static void take_turn(int fd, short what, void *context)
 
 static void destroy(struct connection *connection)
 {
+	await(connection, NULL);
 	loop_free_event(connection->readable);
 	loop_free_event(connection->writable);
 	loop_free_event(connection->given_up);

@@ -8,6 +8,7 @@
 
 struct event_base;
 struct connection;
+struct crowd;
 
 struct stream_request {
 	struct connection *connection;
@@ -45,6 +46,7 @@ struct connection_ops {
 /* What the connections of one server have in common. */
 struct connection_setup {
 	struct event_base *loop;
+	struct crowd *crowd; /* or NULL; each connection follows a change after its next turn */
 	const struct stream_protocol *protocol;
 	void *context; /* for @protocol */
 	const struct connection_ops *ops;

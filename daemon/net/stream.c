@@ -4,6 +4,7 @@
 #include "common/clock.h"
 #include "common/log.h"
 #include "daemon/loop.h"
+#include "daemon/net/crowd.h"
 #include "daemon/net/listener.h"
 #include "daemon/net/throttle.h"
 
@@ -15,6 +16,8 @@
 /* A client heard within this time is not evicted while there is one that has never spoken. */
 #define ACTIVE_NS (10 * NS_PER_S)
 #define LONGEST_RESTART_NS (2 * NS_PER_S)
+/* More clients than this wait in the crowd. For fewer, its extra system call would not pay. */
+#define FEW_CLIENTS 64
 
 enum queue {
 	QUEUE_SILENT,
@@ -47,6 +50,7 @@ struct stream_server {
 	const struct stream_config *config;
 	struct connection_setup setup;
 	struct listener *listener;
+	struct crowd *crowd;
 	struct event *idle_timer;
 	uint64_t idle_timeout_ns;
 	TAILQ_HEAD(, client) queues[QUEUE_COUNT]; /* each with the longest idle first */
@@ -61,10 +65,16 @@ static void enqueue(struct client *client, enum queue queue)
 	TAILQ_INSERT_TAIL(&client->server->queues[queue], client, link);
 }
 
+static void set_client_count(struct stream_server *server, unsigned int count)
+{
+	server->client_count = count;
+	server->setup.crowd = count > FEW_CLIENTS ? server->crowd : NULL;
+}
+
 static void remove_client(struct client *client, enum stream_ending ending)
 {
 	TAILQ_REMOVE(&client->server->queues[client->queue], client, link);
-	client->server->client_count--;
+	set_client_count(client->server, client->server->client_count - 1);
 	connection_free(client->connection, ending);
 	free(client);
 }
@@ -169,7 +179,7 @@ static void on_accepted(void *context, int fd, const union net_address *peer, bo
 		connection_mark_stale(client->connection);
 	if (server->client_count >= server->config->max_connections)
 		victim = choose_victim(server);
-	server->client_count++;
+	set_client_count(server, server->client_count + 1);
 	enqueue(client, QUEUE_SILENT);
 	/* Last, since the end of a master may make the newcomer's requests stale. */
 	if (victim)
@@ -194,8 +204,9 @@ struct stream_server *stream_server_new(struct event_base *loop, const struct st
 		TAILQ_INIT(&server->queues[queue]);
 
 	server->idle_timer = evtimer_new(loop, on_idle_timer, server);
-	if (!server->idle_timer)
-		log_line("%s: cannot start the idle timer", protocol->name);
+	server->crowd = crowd_new(loop);
+	if (!server->idle_timer || !server->crowd)
+		log_line("%s: out of memory or open files", protocol->name);
 	else
 		server->listener =
 			listener_new(loop, protocol->name, &config->address, on_accepted, server);
@@ -212,6 +223,7 @@ void stream_server_free(struct stream_server *server)
 		return;
 	dismiss_clients(server);
 	listener_free(server->listener);
+	crowd_free(server->crowd);
 	loop_free_event(server->idle_timer);
 	free(server);
 }

@@ -24,9 +24,16 @@ READ, READ_REPLY = "04 0000 0001", "04 02 1234"
 LONG_READ, LONG_REPLY = "04 0000 007d", "04 fa 1234" + "0000" * 124
 
 
+# With more than 64 clients, the station waits for their sockets in another way.
+ALSO_IN_A_CROWD = pytest.mark.parametrize("station", [0, 70], ids=["alone", "crowd"], indirect=True)
+
+
 @pytest.fixture
-def station(serve):
-    return serve(RACK)[1]
+def station(serve, request):
+    station = serve(RACK)[1]
+    for _ in range(getattr(request, "param", 0)):
+        station.connect().expect(READ, READ_REPLY)
+    return station
 
 
 def is_asleep(station):
@@ -41,6 +48,7 @@ def station_socket(station, client):
                 if ends in line).split()
 
 
+@ALSO_IN_A_CROWD
 def test_requests_in_one_segment_are_answered_in_order(station):
     client = station.connect()
     requests = [f"17 0800 0001 0800 0001 02 {number:04x}" for number in range(1000)]
@@ -81,6 +89,7 @@ def test_every_unit_id_is_answered_and_echoed(station):
 
 @pytest.mark.parametrize("garbage", ["0001 0001 0006 01 0400000001", "0001 0000 0001 01",
                                      "0001 0000 00ff 01 04"], ids=["protocol", "short", "long"])
+@ALSO_IN_A_CROWD
 def test_a_broken_header_ends_the_connection_after_the_earlier_replies(station, garbage):
     client = station.connect()
     client.send(frame(READ) + bytes.fromhex(garbage) + frame("06 0800 ffff"))
@@ -90,6 +99,7 @@ def test_a_broken_header_ends_the_connection_after_the_earlier_replies(station, 
     assert "is not a frame (1 so far)" in station.log
 
 
+@ALSO_IN_A_CROWD
 def test_a_client_that_has_finished_sending_gets_every_reply(station):
     client = station.connect()
     client.send(frame(READ) * 100 + frame("06 0800 ffff")[:-1])
@@ -153,6 +163,7 @@ def test_silent_newcomers_do_not_evict_a_master(serve):
     master.expect(READ, READ_REPLY)
 
 
+@ALSO_IN_A_CROWD
 def test_a_client_that_does_not_read_is_held_back_and_loses_nothing(station):
     greedy, other = station.connect(), station.connect()
     count = 20000
@@ -173,6 +184,7 @@ def test_a_client_that_does_not_read_is_held_back_and_loses_nothing(station):
     assert replies == [frame(LONG_REPLY, number) for number in range(count)]
 
 
+@ALSO_IN_A_CROWD
 def test_a_flood_takes_turns_with_other_clients(station):
     """Both are waiting when the station wakes. The flood counts up, so a read shows its turn."""
     flooder, other = station.connect(), station.connect()
@@ -184,6 +196,30 @@ def test_a_flood_takes_turns_with_other_clients(station):
     assert [flooder.receive() for _ in range(2000)][-1] == frame("06 0800 07d0")
 
 
+def test_a_crowd_of_floods_takes_turns_and_may_disperse(station):
+    """Each begins with a read and ends with a write, which no other's read may come after."""
+    clients = [station.connect() for _ in range(200)]
+    for client in clients * 2:
+        client.expect(READ, READ_REPLY)
+    flood = frame("03 0800 0001") + frame(READ) * 300 + frame("06 0800 ffff")
+    with station.frozen():
+        for client in clients:
+            client.send(flood)
+    for client in clients:
+        assert client.receive() == frame("03 02 0000")
+        assert [client.receive() for _ in range(300)] == [frame(READ_REPLY)] * 300
+        assert client.receive() == frame("06 0800 ffff")
+
+    before = station.process.descriptors
+    for client in clients[1:]:
+        client.close()
+    wait_for(lambda: station.process.descriptors == before - 199, "the crowd to leave")
+    for _ in range(3):
+        clients[0].expect(READ, READ_REPLY)
+    wait_for(lambda: is_asleep(station), "the station to rest")
+
+
+@ALSO_IN_A_CROWD
 def test_clients_that_vanish_leave_nothing_behind(station):
     before = station.process.descriptors
     for _ in range(50):

@@ -19,7 +19,8 @@
 
 #define PATIENCE_NS (60 * NS_PER_S)
 #define MAX_PARKED 2
-#define MAX_CLIENTS 4
+#define BYSTANDERS 70 /* enough for the server to use its crowd */
+#define MAX_CLIENTS (BYSTANDERS + 4)
 
 struct bench {
 	struct event_base *loop;
@@ -174,6 +175,19 @@ static void hear(struct bench *bench, int client, const char *text)
 	}
 }
 
+static int set_up_crowd(void **state)
+{
+	struct bench *bench;
+
+	if (set_up(state) < 0)
+		return -1;
+	bench = *state;
+	for (unsigned int i = 0; i < BYSTANDERS; i++)
+		hear(bench, call(bench, SOCK_STREAM, "x"), "x");
+	bench->answered = 0;
+	return 0;
+}
+
 static void finish(struct bench *bench)
 {
 	run_until(bench, bench->parked);
@@ -308,6 +322,10 @@ static void datagrams_are_dropped_only_when_every_place_is_parked(void **state)
 }
 
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
+#define IN_A_CROWD(name)                                                                           \
+	{                                                                                          \
+#name "_in_a_crowd", name, set_up_crowd, tear_down, NULL                           \
+	}
 
 int main(void)
 {
@@ -321,6 +339,11 @@ int main(void)
 		TEST(a_restart_dismisses_everyone_and_holds_newcomers_back),
 		TEST(a_restart_that_never_ends_holds_them_for_two_seconds),
 		TEST(datagrams_are_dropped_only_when_every_place_is_parked),
+		IN_A_CROWD(a_parked_request_holds_back_only_those_behind_it),
+		IN_A_CROWD(more_than_a_buffer_may_wait_behind_it_and_go_stale),
+		IN_A_CROWD(a_client_that_has_finished_sending_still_gets_its_replies),
+		IN_A_CROWD(a_client_that_goes_while_parked_is_given_up),
+		IN_A_CROWD(the_protocol_may_close_after_its_reply),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
