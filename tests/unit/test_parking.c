@@ -323,9 +323,7 @@ static void datagrams_are_dropped_only_when_every_place_is_parked(void **state)
 
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 #define IN_A_CROWD(name)                                                                           \
-	{                                                                                          \
-#name "_in_a_crowd", name, set_up_crowd, tear_down, NULL                           \
-	}
+	((struct CMUnitTest){ #name "_in_a_crowd", name, set_up_crowd, tear_down, NULL })
 
 int main(void)
 {
